@@ -4,6 +4,10 @@ import (
 	"fmt"
 
 	"github.com/hopset/hopset/internal/base/fault"
+	"github.com/hopset/hopset/io/graphfile/internal/extract"
+	"github.com/hopset/hopset/io/graphfile/internal/infile"
+	"github.com/hopset/hopset/io/graphfile/internal/layout"
+	"github.com/hopset/hopset/io/graphfile/internal/lex"
 )
 
 // Check looks for the faults that no single piece shows: fewer rows than a file declares, a first row
@@ -13,39 +17,31 @@ func Check(pieces []Piece, tallies []Tally) error {
 	if len(pieces) == 0 || len(pieces) != len(tallies) {
 		return fmt.Errorf("%d pieces of input have %d tallies", len(pieces), len(tallies))
 	}
-	var labels []string
-	var edges, kept int64
-	var filtered bool
-	var claims []Piece
-	for len(pieces) > 0 {
-		first := pieces[0]
-		whole, err := sumFile(pieces, tallies)
-		if err != nil {
-			return err
-		}
-		if err := checkFile(first.File, first.Layout, whole); err != nil {
-			return err
-		}
-		kept += whole.Kept + first.Layout.Vertices
-		if !first.Layout.List {
-			edges += whole.Rows
-		}
-		filtered = filtered || first.Layout.Selection.Where != nil && whole.Rows > 0
-		if !first.Layout.numbered() && first.Layout.Rows > 0 {
-			claims = append(claims, first)
-		}
-		labels = append(labels, first.File.Label)
-		pieces, tallies = pieces[first.Count:], tallies[first.Count:]
-	}
-	if err := checkClaims(claims, edges); err != nil {
+	if err := checkPieces(pieces, tallies); err != nil {
 		return err
 	}
-	if kept == 0 && filtered {
-		return fault.New(fault.ErrEmptyInput, "%s: %s", labels[0], noRowMatches)
-	} else if kept == 0 {
-		return emptyInput(labels)
+	files := sumFiles(pieces, tallies)
+	var edges, kept int64
+	var filtered bool
+	for _, file := range files {
+		if err := checkFile(file.File, file.Layout, file.Tally); err != nil {
+			return err
+		}
+		kept += file.Kept + file.Layout.Vertices
+		if !file.Layout.List {
+			edges += file.Rows
+		}
+		filtered = filtered || file.Layout.Selection.Where != nil && file.Rows > 0
 	}
-	return nil
+	switch err := checkClaims(files, edges); {
+	case err != nil || kept > 0:
+		return err
+	case filtered:
+		return fault.New(fault.ErrEmptyInput, "%s: %s", files[0].File.Label, noRowMatches)
+	case len(files) == 1:
+		return fault.New(fault.ErrEmptyInput, "%s: the file is empty: it has no edges and no vertices", files[0].File.Label)
+	}
+	return fault.New(fault.ErrEmptyInput, "%s: all %d input files are empty: they have no edges and no vertices", files[0].File.Label, len(files))
 }
 
 const noRowMatches = "no row meets --where; values must match exactly, in letter case too"
@@ -53,59 +49,67 @@ const noRowMatches = "no row meets --where; values must match exactly, in letter
 // checkClaims checks the counts in SNAP and KONECT comments. One may cover the parts after it or be
 // repeated in each part, and some files list each counted edge both ways. So only a shortfall of the
 // whole input is sure to be a fault.
-func checkClaims(claims []Piece, edges int64) error {
+func checkClaims(files []fileTally, edges int64) error {
 	var declared int64
 	counted := map[int64]bool{}
-	for _, claim := range claims {
-		if !counted[claim.Layout.Rows] {
+	for _, claim := range files {
+		if !claim.Layout.Numbered() && !counted[claim.Layout.Rows] {
 			declared, counted[claim.Layout.Rows] = declared+claim.Layout.Rows, true
 		}
 		if declared > edges {
-			return claim.File.errorAt(claim.Layout.DeclaredLine, fmt.Errorf(
+			return claim.File.ErrorAt(claim.Layout.DeclaredLine, fmt.Errorf(
 				"the input declares %d edges and has %d, so it looks truncated; if it was cut on purpose, delete this comment", declared, edges))
 		}
 	}
 	return nil
 }
 
-// sumFile adds up the tallies of the file that the first piece starts.
-func sumFile(pieces []Piece, tallies []Tally) (tally, error) {
-	first := pieces[0]
-	whole := tally{End: first.Start}
-	for i := range max(1, first.Count) {
-		if i >= len(pieces) || pieces[i].Index != i || pieces[i].File != first.File || first.Count < 1 {
-			return whole, first.File.errorf("piece %d of %d is missing or out of order", i+1, first.Count)
+// checkPieces makes sure that every file's pieces are all there, in order, and meet.
+func checkPieces(pieces []Piece, tallies []Tally) error {
+	for len(pieces) > 0 {
+		first, file, end := pieces[0], infile.File(pieces[0].File), pieces[0].Start
+		for i := range max(1, first.Count) {
+			if i >= len(pieces) || pieces[i].Index != i || pieces[i].File != first.File || first.Count < 1 {
+				return file.Errorf("piece %d of %d is missing or out of order", i+1, first.Count)
+			}
+			if tallies[i].Start != end {
+				return file.Errorf("pieces %d and %d do not meet, so rows were lost or misread; look for a stray quote, or gzip the file to have it read whole", i, i+1)
+			}
+			end = tallies[i].End
 		}
-		if tallies[i].Start != whole.End {
-			return whole, first.File.errorf("pieces %d and %d do not meet, so rows were lost or misread; look for a stray quote, or gzip the file to have it read whole", i, i+1)
+		if !first.Layout.Whole && end != pieces[first.Count-1].End {
+			return file.Errorf("the file was not read to its end")
 		}
-		whole.add(tallies[i].tally)
-	}
-	if !first.Layout.Whole && whole.End != pieces[first.Count-1].End {
-		return whole, first.File.errorf("the file was not read to its end")
-	}
-	return whole, nil
-}
-
-func checkFile(file File, l layout, whole tally) error {
-	switch {
-	case l.numbered() && whole.Rows < l.Rows:
-		return file.errorAt(l.DeclaredLine, fmt.Errorf("the file declares %d entries and has %d; it looks truncated", l.Rows, whole.Rows))
-	case l.numbered() && whole.Rows > l.Rows:
-		return file.errorAt(l.DeclaredLine, fmt.Errorf("the file declares %d entries and has %d; correct the count", l.Rows, whole.Rows))
-	case l.Doubtful != nil && !whole.Vouched:
-		return file.errorAt(l.DoubtfulLine, headerOrData(l.Doubtful, "no other row has these names"))
+		pieces, tallies = pieces[first.Count:], tallies[first.Count:]
 	}
 	return nil
 }
 
-func headerOrData(names []string, reason string) error {
-	return fmt.Errorf("the row %s may be a header or data (%s); pass --header yes or --header no", listTitles(names), reason)
+// fileTally is the sum of a file's pieces.
+type fileTally struct {
+	File   infile.File
+	Layout layout.Layout
+	extract.Tally
 }
 
-func emptyInput(labels []string) error {
-	if len(labels) == 1 {
-		return fault.New(fault.ErrEmptyInput, "%s: the file is empty: it has no edges and no vertices", labels[0])
+func sumFiles(pieces []Piece, tallies []Tally) (files []fileTally) {
+	for i, p := range pieces {
+		if p.Index == 0 {
+			files = append(files, fileTally{File: infile.File(p.File), Layout: p.Layout})
+		}
+		files[len(files)-1].Add(extract.Tally(tallies[i]))
 	}
-	return fault.New(fault.ErrEmptyInput, "%s: all %d input files are empty: they have no edges and no vertices", labels[0], len(labels))
+	return files
+}
+
+func checkFile(file infile.File, l layout.Layout, whole extract.Tally) error {
+	switch {
+	case l.Numbered() && whole.Rows < l.Rows:
+		return file.ErrorAt(l.DeclaredLine, fmt.Errorf("the file declares %d entries and has %d; it looks truncated", l.Rows, whole.Rows))
+	case l.Numbered() && whole.Rows > l.Rows:
+		return file.ErrorAt(l.DeclaredLine, fmt.Errorf("the file declares %d entries and has %d; correct the count", l.Rows, whole.Rows))
+	case l.Doubtful != nil && !whole.Vouched:
+		return file.ErrorAt(l.DoubtfulLine, lex.HeaderOrData(l.Doubtful, "no other row has these names"))
+	}
+	return nil
 }

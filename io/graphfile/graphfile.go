@@ -4,8 +4,8 @@
 // A driver calls [Find] and [Plan], workers call [Read] on the pieces in any order, and the driver
 // then calls [Check]. The edges can be trusted only once Check has passed.
 //
-// The packages under internal decode a format into rows. This one detects a file's layout, and
-// chooses the edge in a row. [Summarize] says what it chose.
+// Under internal, package infile finds the files, detect works out the layout of each, and extract reads
+// its edges. [Summarize] says what they chose.
 //
 // Names are exact strings of UTF-8. Where a file can be read in two ways, it is refused with an error
 // of the form "LABEL:LINE: cause; the flag that settles it", or is read the likelier way with a warning.
@@ -14,44 +14,29 @@
 package graphfile
 
 import (
-	"bytes"
+	"context"
 	"errors"
 	"fmt"
-	"unicode/utf8"
+	"math"
 
+	"github.com/hopset/hopset/internal/base/fault"
+	"github.com/hopset/hopset/io/graphfile/internal/detect"
+	"github.com/hopset/hopset/io/graphfile/internal/extract"
+	"github.com/hopset/hopset/io/graphfile/internal/infile"
+	"github.com/hopset/hopset/io/graphfile/internal/layout"
+	"github.com/hopset/hopset/io/graphfile/internal/lex"
 	"github.com/hopset/hopset/io/graphfile/internal/rows"
 )
 
 const (
 	// MaxNameBytes is the length of the longest vertex name.
-	MaxNameBytes = 64 << 10
+	MaxNameBytes = lex.MaxNameBytes
 	// MaxLineBytes is the length of the longest line: room for a million SHA-256 hashes.
 	MaxLineBytes = rows.MaxLineBytes
 )
 
-// File is an input file.
-type File struct {
-	// Folder is an absolute location for store.Open, and Name is the file within it.
-	Folder, Name string
-	// Label is what errors call the file.
-	Label string
-	Size  int64
-	// Version, unless empty, lets a reader notice that the file was rewritten.
-	Version string
-	origin
-}
-
-// origin is what [Find] learnt from the folders around a file.
-type origin struct {
-	// Partition holds, as a URL query, the columns that have one value in the whole file.
-	Partition string `json:",omitzero"`
-	// Logged says that a Delta table's log lists the file.
-	Logged bool `json:",omitzero"`
-	// Doubt is why the file may hold deleted rows.
-	Doubt string `json:",omitzero"`
-	// Checked says that the folders around the file were searched for a table's metadata.
-	Checked bool `json:",omitzero"`
-}
+// File is an input file: Name within Folder, of Size bytes. Errors call it by its Label.
+type File infile.File
 
 // Sink receives a graph, with its self-loops and repeats. Slices are valid only during the call.
 type Sink interface {
@@ -61,81 +46,137 @@ type Sink interface {
 }
 
 // Piece is a part of a file that one worker reads. It is opaque, and survives a trip through JSON.
-type Piece struct{ piece }
-
-type piece struct {
+type Piece struct {
 	File   File
-	Layout layout
-	// The piece is number Index of the file's Count.
-	Index, Count int
-	// It holds the rows that start from byte Start up to End, or those Parquet row groups.
-	Start, End int64
+	Layout layout.Layout
+	layout.Span
 }
 
 // Tally is what [Read] saw of a piece. It is opaque, and survives a trip through JSON.
-type Tally struct{ tally }
+type Tally extract.Tally
 
-type tally struct {
-	// Start and End bound what was read, in the piece's units.
-	Start, End int64
-	// Rows counts the rows that were read, Kept the edges and vertices that they gave, and Lone the
-	// rows with one null end.
-	Rows, Kept, Lone int64
-	// Partial says that the piece was not read to its end, on purpose.
-	Partial bool `json:",omitzero"`
-	// Vouched says that a name of the layout's doubtful first row came up in another row.
-	Vouched              bool      `json:",omitzero"`
-	FirstTail, FirstHead string    `json:",omitzero"`
-	Seen                 sightings `json:",omitzero"`
+// ErrStream marks a pipe or device. It can be read only once, so the caller must copy it to a file.
+var ErrStream = infile.ErrStream
+
+// Find gives the files that a path, a glob or a folder stands for, locally or in a bucket, sorted.
+// A path that exists is never taken as a glob. No match is an error that matches [io/fs.ErrNotExist].
+//
+// In a folder or under a wildcard, names that start with "." or "_" or end in ".crc" are skipped. A folder
+// of Hadoop's part files must have its _SUCCESS marker. A Delta table gives the files of its newest version.
+func Find(ctx context.Context, pattern string) ([]File, error) {
+	files, err := infile.Find(ctx, pattern)
+	return convertFiles[File](files), err
 }
 
-// add takes in the tally of the piece that follows.
-func (t *tally) add(next tally) {
-	t.End = next.End
-	t.Rows += next.Rows
-	t.Kept += next.Kept
-	t.Lone += next.Lone
-	t.Partial, t.Vouched = t.Partial || next.Partial, t.Vouched || next.Vouched
-	if t.FirstTail == "" {
-		t.FirstTail, t.FirstHead = next.FirstTail, next.FirstHead
+func convertFiles[To, From File | infile.File](files []From) (converted []To) {
+	for _, file := range files {
+		converted = append(converted, To(file))
 	}
-	if next.Rows > 0 {
-		t.Seen.add(next.Seen)
-	}
+	return converted
 }
 
-// errorAt places a cause at a line.
-func (f File) errorAt(line int64, cause error) error {
-	return fmt.Errorf("%s:%d: %w", f.Label, line, cause)
+// Plan detects how to read each file from its head, and cuts the files into pieces of about
+// pieceBytes. A file that is compressed, not UTF-8 or DOT is one piece, and Parquet is cut between
+// row groups. The same files always give the same pieces.
+func Plan(ctx context.Context, files []File, opts Options, pieceBytes int64) ([]Piece, error) {
+	return PlanGraph(ctx, files, nil, opts, new(Conventions), pieceBytes)
 }
 
-// errorf reports a fault of the whole file.
-func (f File) errorf(format string, values ...any) error {
-	return fmt.Errorf("%s: %w", f.Label, fmt.Errorf(format, values...))
+// PlanVertices is [Plan] for lists of vertices, whose names are in the first column.
+// It takes the options of the graph, and uses only Header, Delimiter, Encoding, Null, and a Format of csv or tsv.
+func PlanVertices(ctx context.Context, files []File, opts Options, pieceBytes int64) ([]Piece, error) {
+	return PlanGraph(ctx, nil, files, opts, new(Conventions), pieceBytes)
 }
 
-var errNotUTF8 = errors.New("not UTF-8")
+// Conventions are what some files of a graph settle for the rest.
+type Conventions struct {
+	// Titles are those of the tail and the head, where only their order said which is which.
+	Titles []string
+	// Spaces are the declared ID spaces. If there are several, names have theirs as a prefix.
+	Spaces []string
+	// Unprefixed says that the earlier files were read without ID spaces, so names must stay as they are.
+	Unprefixed bool
+}
 
-// checkName refuses a name that cannot be printed and read back, or that shows a wrong encoding.
-func checkName(name []byte) error {
+// PlanGraph is [Plan] and [PlanVertices] together. It follows the conventions of the graph's earlier
+// files, and updates them.
+func PlanGraph(ctx context.Context, edges, vertices []File, opts Options, conventions *Conventions, pieceBytes int64) ([]Piece, error) {
+	wanted, err := opts.parse()
 	switch {
-	case len(name) == 0:
-		return errors.New("a name is empty")
-	case len(name) > MaxNameBytes:
-		return fmt.Errorf("the name %s has %d bytes, and the limit is %d", excerpt(name), len(name), MaxNameBytes)
-	case bytes.IndexByte(name, 0) >= 0:
-		return fmt.Errorf("the name %s holds a NUL byte; the file is damaged or is not text", excerpt(name))
-	case !utf8.Valid(name):
-		return fmt.Errorf("the name %s is %w; pass the file's code page, as with --encoding windows-1252", excerpt(name), errNotUTF8)
+	case err != nil:
+		return nil, err
+	case pieceBytes < 1:
+		return nil, fmt.Errorf("a piece of %d bytes: want 1 or more", pieceBytes)
+	case len(edges)+len(vertices) == 0:
+		return nil, errors.New("no input files")
 	}
-	return nil
+	parts, err := detect.PlanFiles(ctx, convertFiles[infile.File](edges), wanted, pieceBytes)
+	if err != nil {
+		return nil, err
+	}
+	conventions.Titles = detect.AlignColumns(parts, conventions.Titles, wanted)
+	wanted.Where = nil
+	lists, err := detect.PlanFiles(ctx, convertFiles[infile.File](vertices), wanted.ForList(1), pieceBytes)
+	if err != nil {
+		return nil, err
+	}
+	parts = append(parts, lists...)
+	conventions.Spaces, err = detect.PrefixSpaces(parts, conventions.Spaces, conventions.Unprefixed)
+	if err != nil {
+		return nil, err
+	}
+	var pieces []Piece
+	for _, p := range parts {
+		for _, span := range p.Spans {
+			pieces = append(pieces, Piece{File(p.File), p.Layout, span})
+		}
+	}
+	return pieces, nil
 }
 
-// excerpt quotes text for an error, short and on one line.
-func excerpt[Text string | []byte](text Text) string {
-	const shown = 60
-	if len(text) > shown {
-		return fmt.Sprintf("%.*q...", shown/2, text[:min(len(text), shown/2*utf8.UTFMax)])
+// Read streams the edges and vertices of a piece into sink. Its memory follows the longest line,
+// the largest Parquet page, or a whole DOT file. After an error, what sink has received must be discarded.
+func Read(ctx context.Context, piece Piece, sink Sink) (Tally, error) {
+	tally, err := extract.Read(ctx, infile.File(piece.File), piece.Layout, piece.Span, sink, 0)
+	return Tally(tally), err
+}
+
+// ReadNames calls visit with each row of a list of names (width 1) or of pairs (width 2), in order.
+// The slice is visit's to keep, and an error from visit is returned as it is. A file without rows is
+// an error. For Parquet, line is the number of the row.
+//
+// known reports whether a name is a vertex. It is asked about a few rows, to tell a header, a comment
+// or a delimiter from a name; it may be nil. Of the options, ReadNames uses Header, Delimiter,
+// Encoding, Where, a Format of csv or tsv, and for pairs Columns.
+func ReadNames(ctx context.Context, file File, opts Options, width int,
+	visit func(line int64, names []string) error, known func(name string) bool,
+) error {
+	if width != 1 && width != 2 {
+		return fmt.Errorf("rows of %d names: want 1 or 2", width)
 	}
-	return fmt.Sprintf("%q", text)
+	wanted, err := opts.parse()
+	if err != nil {
+		return err
+	}
+	wanted = wanted.ForList(width)
+	wanted.Known = known
+	wanted.Nulls = nil // Every row of a question must get an answer.
+	planned := detect.PlanFile(ctx, infile.File(file), wanted, math.MaxInt64)
+	if planned.Err != nil {
+		return planned.Err
+	}
+	if len(planned.Layout.Selection.Ends) < width && !planned.Layout.NoRows {
+		return planned.File.Errorf("the file is a table of vertices, not of pairs")
+	}
+	if _, err := detect.PrefixSpaces([]detect.Part{planned}, nil, false); err != nil {
+		return err
+	}
+	tally, err := extract.List(ctx, planned.File, planned.Layout, planned.Spans[0], visit, known)
+	if err != nil {
+		return err
+	}
+	if tally.Kept == 0 {
+		return fault.New(fault.ErrEmptyInput, "%s: the file is empty: it has no names", file.Label)
+	}
+	return checkFile(planned.File, planned.Layout, tally)
 }

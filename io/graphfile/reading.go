@@ -6,7 +6,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/hopset/hopset/io/graphfile/internal/rows"
+	"github.com/hopset/hopset/io/graphfile/internal/extract"
+	"github.com/hopset/hopset/io/graphfile/internal/infile"
+	"github.com/hopset/hopset/io/graphfile/internal/layout"
 )
 
 // Reading says how some files of an input were read.
@@ -71,39 +73,27 @@ type Summary struct {
 
 // Summarize takes pieces and tallies that have passed [Check].
 func Summarize(pieces []Piece, tallies []Tally) Summary {
-	var files []fileTally
-	for i, p := range pieces {
-		if p.Index == 0 {
-			files = append(files, fileTally{File: p.File, Layout: p.Layout})
-		}
-		files[len(files)-1].add(tallies[i].tally)
-	}
+	files := sumFiles(pieces, tallies)
 	s := Summary{Warnings: warnings(files)}
 	// An empty part shows nothing about how the others are read.
-	isEmpty := func(f fileTally) bool { return f.Layout.noRows || f.Layout.headerOnly }
-	if count(files, isEmpty) < len(files) {
-		files = slices.DeleteFunc(files, isEmpty)
+	isEmpty := func(f fileTally) bool { return f.Layout.NoRows || f.Layout.HeaderOnly }
+	if filled := slices.DeleteFunc(slices.Clone(files), isEmpty); len(filled) > 0 {
+		files = filled
 	}
 	places := map[Reading]int{}
 	for _, file := range files {
-		way := file.Layout.reading()
+		way := readingOf(file.Layout)
 		if _, known := places[way]; !known {
 			places[way], s.Readings = len(s.Readings), append(s.Readings, way)
 		}
 		r := &s.Readings[places[way]]
-		if r.Files++; r.File == "" || r.FirstTail == "" && file.FirstTail != "" {
+		r.Files++
+		if r.File == "" || r.FirstTail == "" && file.FirstTail != "" {
 			r.File, r.FirstTail, r.FirstHead = file.File.Label, file.FirstTail, file.FirstHead
 		}
 		s.LoneVertices += file.Lone
 	}
 	return s
-}
-
-// fileTally is the sum of a file's pieces.
-type fileTally struct {
-	File   File
-	Layout layout
-	tally
 }
 
 // Peek reads the start of the first few files into sink. It makes the checks of [Check] only if that
@@ -115,13 +105,15 @@ func Peek(ctx context.Context, pieces []Piece, sink Sink) (Summary, error) {
 		if p.Index == 0 {
 			files++
 		}
-		var err error
 		if p.Index > 0 || files > mostFiles {
-			tallies[i].Partial = true
-		} else if tallies[i], err = read(ctx, p, sink, rowsOfEach); err != nil {
+			tallies[i].Partial, whole = true, false
+			continue
+		}
+		tally, err := extract.Read(ctx, infile.File(p.File), p.Layout, p.Span, sink, rowsOfEach)
+		if err != nil {
 			return Summary{}, err
 		}
-		whole = whole && !tallies[i].Partial
+		tallies[i], whole = Tally(tally), whole && !tally.Partial
 	}
 	var err error
 	if whole {
@@ -130,66 +122,33 @@ func Peek(ctx context.Context, pieces []Piece, sink Sink) (Summary, error) {
 	return Summarize(pieces, tallies), err
 }
 
-func (l layout) reading() Reading {
+func readingOf(l layout.Layout) Reading {
 	r := Reading{Format: string(l.Format), Compression: l.Compression, Encoding: l.Encoding, Header: l.Titled, HeaderFile: l.HeaderFile, Undirected: l.Undirected}
 	s := l.Selection
 	switch l.Format {
-	case formatMatrix:
+	case layout.FormatMatrix:
 		r.Tail, r.Head = "an entry's row", "its column"
-	case formatDIMACS, formatDOT:
+	case layout.FormatDIMACS, layout.FormatDOT:
 		r.Tail, r.Head = "an edge's first name", "its second"
-	case formatAdjacency:
-		r.Delimiter, r.Tail, r.Head = delimiterName(l.Delimiter), "column 1", "each later column"
+	case layout.FormatAdjacency:
+		r.Delimiter, r.Tail, r.Head = layout.DelimiterName(l.Delimiter), "column 1", "each later column"
 		if l.Colons {
 			r.Tail += " without its colon"
 		}
 		return r
-	case formatEdges:
-		r.Delimiter = delimiterName(l.Delimiter)
-		if name, ok := map[byte]format{',': formatCSV, ';': formatCSV, '\t': formatTSV}[l.Delimiter]; ok {
+	case layout.FormatEdges:
+		r.Delimiter = layout.DelimiterName(l.Delimiter)
+		if name, ok := map[byte]layout.Format{',': layout.FormatCSV, ';': layout.FormatCSV, '\t': layout.FormatTSV}[l.Delimiter]; ok {
 			r.Format = string(name)
 		}
 	}
-	for i, e := range s.Ends {
-		*[]*string{&r.Tail, &r.Head}[i] = s.describe(e, l.Format != formatJSON)
+	for i, end := range []*string{&r.Tail, &r.Head}[:len(s.Ends)] {
+		*end = l.DescribeEnd(i)
 	}
 	var conditions []string
 	for _, f := range s.Where {
-		conditions = append(conditions, fmt.Sprintf("%s is %s", s.Cells[f.Cell].describe(l.Format != formatJSON), strings.Join(f.Values, " or ")))
+		conditions = append(conditions, fmt.Sprintf("%s is %s", l.DescribeCell(f.Cell), strings.Join(f.Values, " or ")))
 	}
 	r.Where = strings.Join(conditions, " and ")
 	return r
-}
-
-func (s selection) describe(e end, numbered bool) string {
-	var parts []string
-	if e.Prefix != "" {
-		parts = append(parts, excerpt(e.Prefix))
-	}
-	for _, at := range e.Cells {
-		parts = append(parts, s.Cells[at].describe(numbered))
-	}
-	return strings.Join(parts, " + ")
-}
-
-// describe leaves out the number of a column that has no fixed place.
-func (c cell) describe(numbered bool) string {
-	title := strings.Trim(excerpt(c.Title), `"`)
-	switch {
-	case c.Column == inPartition:
-		return "partition " + title
-	case !numbered:
-		return "key " + title
-	case c.Title == "":
-		return fmt.Sprint("column ", c.Column+1)
-	}
-	return fmt.Sprintf("column %d (%s)", c.Column+1, title)
-}
-
-// delimiterName spells a delimiter as --delimiter takes it.
-func delimiterName(delimiter byte) string {
-	if name, ok := map[byte]string{'\t': "tab", ',': "comma", ';': "semicolon", '|': "pipe", rows.Blanks: "space"}[delimiter]; ok {
-		return name
-	}
-	return shellWord(string(delimiter))
 }

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"math/big"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -144,24 +145,19 @@ func (f *File) HoldsHashes(index int) bool {
 	if column := f.columns[index]; !column.Leaf() || column.Type().String() != "BYTE_ARRAY" {
 		return false
 	}
-	lengths, seen, isText := map[int]bool{}, 0, true
+	var lengths []int
+	isText := true
 	enough := errors.New("enough values")
 	// Reading the rows reports any damage.
 	_ = f.Rows(0, int64(len(f.file.RowGroups())), []Column{{Index: index}}, func(_ int64, cells [][]byte) error {
 		if value := cells[0]; len(value) > 0 {
-			lengths[len(value)] = true
+			lengths = append(lengths, len(value))
 			isText = isText && utf8.Valid(value) && bytes.IndexByte(value, 0) < 0
-			seen++
 		}
-		if seen == sampled {
+		if len(lengths) == sampled {
 			return enough
 		}
 		return nil
 	})
-	for length := range lengths {
-		if length < shortestHash {
-			return false
-		}
-	}
-	return !isText && len(lengths) == 1
+	return !isText && len(slices.Compact(lengths)) == 1 && lengths[0] >= shortestHash
 }

@@ -26,8 +26,13 @@ func (t Text) Start(cut int64) (int64, error) {
 		return t.First, nil
 	}
 	from := max(t.First, cut-MaxSpanBytes-1)
+	source, err := t.Open(from, cut-from)
+	if err != nil {
+		return 0, err
+	}
+	defer source.Close()
 	window := make([]byte, cut-from)
-	if err := t.readAt(from, window); err != nil {
+	if _, err := io.ReadFull(source, window); err != nil {
 		return 0, err
 	}
 	certain := from == t.First
@@ -41,16 +46,6 @@ func (t Text) Start(cut int64) (int64, error) {
 		start, _, err = t.follow(t.First, cut, true)
 	}
 	return start, err
-}
-
-func (t Text) readAt(offset int64, buffer []byte) error {
-	source, err := t.Open(offset, int64(len(buffer)))
-	if err != nil {
-		return err
-	}
-	defer source.Close()
-	_, err = io.ReadFull(source, buffer)
-	return err
 }
 
 // follow reads lines from an offset, which is certain to start a row or may be anywhere.

@@ -38,13 +38,15 @@ func isHadoopSnappy(start string) bool {
 
 func (h *hadoopSnappy) Read(buffer []byte) (int, error) {
 	for len(h.unread) == 0 {
-		var err error
 		if h.missing == 0 {
-			h.missing, err = h.readLength()
-		} else {
-			err = unexpected(h.readChunk())
-		}
-		if err != nil {
+			length, err := h.readLength()
+			if err != nil {
+				return 0, err
+			}
+			h.missing = length
+		} else if err := h.readChunk(); errors.Is(err, io.EOF) {
+			return 0, io.ErrUnexpectedEOF
+		} else if err != nil {
 			return 0, err
 		}
 	}

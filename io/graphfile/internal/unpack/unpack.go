@@ -20,6 +20,10 @@ import (
 	"github.com/klauspost/compress/zstd"
 	"github.com/ulikunitz/xz"
 	"github.com/ulikunitz/xz/lzma"
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/htmlindex"
+	"golang.org/x/text/encoding/ianaindex"
+	"golang.org/x/text/encoding/unicode"
 )
 
 // maxZstdWindow is what zstd --long uses, and the most that zstd itself decodes unasked.
@@ -32,14 +36,15 @@ type Text struct {
 	// Start is the first bytes after decompression, in the file's own encoding.
 	Start string
 
+	raw    io.Closer
 	reader io.Reader
 	zstd   *zstd.Decoder
 }
 
 // Open goes by the first bytes of raw, and by its name only where a compression has no magic number.
-// codePage, unless empty, is the encoding of a file that does not mark its own.
-func Open(raw io.Reader, name, codePage string) (*Text, error) {
-	t := &Text{reader: raw}
+// codePage, unless empty, is the encoding of a file that does not mark its own. An error closes raw.
+func Open(raw io.ReadCloser, name, codePage string) (*Text, error) {
+	t := &Text{raw: raw, reader: raw}
 	err := t.decompress(strings.ToLower(path.Ext(name)))
 	if err == nil {
 		err = t.decode(codePage)
@@ -116,14 +121,14 @@ func (t *Text) decompress(extension string) (err error) {
 // for the end of the data.
 type xzReader struct {
 	decoded io.Reader
-	last    lastBytes
+	last    [2]byte
 }
 
 func newXZ(source io.Reader) (io.Reader, error) {
 	x := new(xzReader)
 	var err error
 	// The dictionary is then as large as the stream says, and no larger.
-	x.decoded, err = xz.ReaderConfig{DictCap: lzma.MinDictCap}.NewReader(bufio.NewReader(io.TeeReader(source, &x.last)))
+	x.decoded, err = xz.ReaderConfig{DictCap: lzma.MinDictCap}.NewReader(bufio.NewReader(io.TeeReader(source, x)))
 	return x, err
 }
 
@@ -135,13 +140,11 @@ func (x *xzReader) Read(buffer []byte) (int, error) {
 	return n, err
 }
 
-// lastBytes keeps the last two bytes written to it, apart from padding.
-type lastBytes [2]byte
-
-func (l *lastBytes) Write(data []byte) (int, error) {
+// Write keeps the last two bytes of the stream, apart from padding.
+func (x *xzReader) Write(data []byte) (int, error) {
 	filled := bytes.TrimRight(data, "\x00")
-	for _, c := range filled[max(0, len(filled)-len(l)):] {
-		l[0], l[1] = l[1], c
+	for _, c := range filled[max(0, len(filled)-len(x.last)):] {
+		x.last = [2]byte{x.last[1], c}
 	}
 	return len(data), nil
 }
@@ -164,17 +167,71 @@ func (t *Text) explain(err error) error {
 	return fmt.Errorf("cannot read the %s stream: %w", t.Compression, err)
 }
 
-// Close frees the decoder, and leaves the raw file open.
-func (t *Text) Close() {
+// Close frees the decoder, and closes the raw file.
+func (t *Text) Close() error {
 	if t.zstd != nil {
 		t.zstd.Close()
 	}
+	return t.raw.Close()
 }
 
-// unexpected turns an end of file into an error.
-func unexpected(err error) error {
-	if errors.Is(err, io.EOF) {
-		return io.ErrUnexpectedEOF
+// UTF16 is the Encoding of a text in either byte order.
+const UTF16 = "UTF-16"
+
+// IsEncoding reports whether Open knows an encoding by this name.
+func IsEncoding(name string) bool { return encodingNamed(name) != nil }
+
+// encodingNamed takes the names that browsers know, and then IANA's, which include the DOS code pages.
+func encodingNamed(name string) encoding.Encoding {
+	for _, spelling := range []string{name, strings.ReplaceAll(name, "-", "")} { // Python writes latin-1.
+		if found, err := htmlindex.Get(spelling); err == nil && found != encoding.Replacement {
+			return found
+		}
+		if found, err := ianaindex.IANA.Encoding(spelling); err == nil && found != nil {
+			return found
+		}
 	}
-	return err
+	return nil
+}
+
+// decode lets a byte-order mark overrule the code page.
+func (t *Text) decode(codePage string) error {
+	var from encoding.Encoding
+	switch start := t.Start; {
+	case strings.HasPrefix(start, "\xff\xfe\x00\x00"), strings.HasPrefix(start, "\x00\x00\xfe\xff"):
+		return errors.New("the file is UTF-32; save it as UTF-8")
+	case strings.HasPrefix(start, "\xff\xfe"), isUnmarkedUTF16(start, 1):
+		t.Encoding, from = UTF16, unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
+	case strings.HasPrefix(start, "\xfe\xff"), isUnmarkedUTF16(start, 0):
+		t.Encoding, from = UTF16, unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
+	case codePage == "", strings.HasPrefix(start, "\uFEFF"):
+		return nil
+	default:
+		if from = encodingNamed(codePage); from == nil || from == unicode.UTF8 {
+			return nil
+		}
+		t.Encoding = codePage
+	}
+	t.reader = from.NewDecoder().Reader(t.reader)
+	return nil
+}
+
+// LooksLikeUTF8 reports whether the first bytes have characters of several bytes, all well formed.
+func (t *Text) LooksLikeUTF8() bool {
+	lines := t.Start[:strings.LastIndexAny(t.Start, "\r\n")+1] // The last character may be cut.
+	return utf8.ValidString(lines) && utf8.RuneCountInString(lines) < len(lines)
+}
+
+// isUnmarkedUTF16 reports whether the text is mostly ASCII with a zero byte on one side of each character.
+func isUnmarkedUTF16(start string, side int) bool {
+	zeros := 0
+	for i := 0; i+1 < len(start); i += 2 {
+		if start[i+1-side] == 0 {
+			return false
+		}
+		if start[i+side] == 0 {
+			zeros++
+		}
+	}
+	return zeros >= 2 && zeros > len(start)/4
 }

@@ -1,0 +1,147 @@
+package extract
+
+import (
+	"bytes"
+	"cmp"
+	"regexp"
+	"slices"
+
+	"github.com/hopset/hopset/io/graphfile/internal/layout"
+	"github.com/hopset/hopset/io/graphfile/internal/lex"
+	"github.com/hopset/hopset/io/graphfile/internal/rows"
+)
+
+// Tally is what was seen of a piece.
+type Tally struct {
+	// Start and End bound what was read, in the piece's units.
+	Start, End int64
+	// Rows counts the rows that were read, Kept the edges and vertices that they gave, and Lone the
+	// rows with one null end.
+	Rows, Kept, Lone int64
+	// Partial says that the piece was not read to its end, on purpose.
+	Partial bool `json:",omitzero"`
+	// Vouched says that a name of the layout's doubtful first row came up in another row.
+	Vouched              bool      `json:",omitzero"`
+	FirstTail, FirstHead string    `json:",omitzero"`
+	Seen                 Sightings `json:",omitzero"`
+}
+
+// Add takes in the tally of the piece that follows.
+func (t *Tally) Add(next Tally) {
+	t.End = next.End
+	t.Rows += next.Rows
+	t.Kept += next.Kept
+	t.Lone += next.Lone
+	t.Partial, t.Vouched = t.Partial || next.Partial, t.Vouched || next.Vouched
+	if t.FirstTail == "" {
+		t.FirstTail, t.FirstHead = next.FirstTail, next.FirstHead
+	}
+	if next.Rows > 0 {
+		t.Seen.add(next.Seen)
+	}
+}
+
+// Sightings are the values in a piece that give grounds for a warning. A string is the first example.
+type Sightings struct {
+	// NullWords has a bit for each of lex.NullWords, and Parents and Children one for each of lex.RootWords.
+	NullWords, Parents, Children uint32 `json:",omitzero"`
+	// Integers and Fractions say that there were names like 7 and like 7.5.
+	Integers, Fractions bool `json:",omitzero"`
+	// Float is like 7.0 or 7e+20.
+	Float                             string `json:",omitzero"`
+	List, Date, Backslash, PartlyNull string `json:",omitzero"`
+	// Footer is the last row's only name, if it may be no vertex, and CutShort if its line may be truncated.
+	Footer, CutShort string `json:",omitzero"`
+}
+
+// watchedNames gives the names that the fast path must leave to row.
+func (r *reader) watchedNames() (watched rows.Filter) {
+	l := &r.Layout
+	words := slices.Concat(lex.NullWords, l.Selection.Nulls, l.Header)
+	if slices.ContainsFunc(l.Selection.Ends, func(e layout.End) bool { return e.IsParent }) {
+		words = append(words, lex.RootWords...)
+	}
+	for _, word := range words {
+		if word != "" {
+			watched.Add(word[0], len(word))
+		}
+	}
+	// A list of several has a comma or a space, which are not plain anyway.
+	const longestListOfOne = 24
+	for length := range longestListOfOne {
+		watched.Add('[', length)
+		watched.Add('{', length)
+	}
+	return watched
+}
+
+func (r *reader) observeName(side int, name []byte) {
+	seen := &r.tally.Seen
+	if r.watched.MayHave(name) {
+		ends := r.Layout.Selection.Ends
+		is := func(word string) bool { return word == string(name) }
+		if at := slices.IndexFunc(lex.NullWords, is); at >= 0 && (!r.Layout.CountryCodes || lex.NullWords[at] != "NA") {
+			seen.NullWords |= 1 << at
+		}
+		if at := slices.IndexFunc(lex.RootWords, is); at >= 0 && side < len(ends) && ends[side].IsParent {
+			seen.Parents |= 1 << at
+		} else if at >= 0 {
+			seen.Children |= 1 << at
+		}
+	}
+	switch whole, rest := lex.CutDigits(name); {
+	case len(whole) == 0:
+	case len(rest) == 0:
+		seen.Integers = true
+	case len(rest) == 1 || rest[0] != '.' && rest[0]|0x20 != 'e':
+	case rest[0] == '.' && len(bytes.TrimLeft(rest[1:], "0")) == 0, bytes.IndexByte(rest, '+') >= 0 && lex.IsNumber(name):
+		keepFirst(&seen.Float, name)
+	case rest[0] == '.' && lex.IsDigits(rest[1:]):
+		seen.Fractions = true
+	}
+	if r.Layout.Format == layout.FormatEdges && bytes.IndexByte(name, '"') > 0 && bytes.Contains(name, []byte(`\"`)) {
+		keepFirst(&seen.Backslash, name)
+	}
+}
+
+var (
+	footerWord = regexp.MustCompile(`^(?i:(grand )?totals?|sum):?$`)
+	dateOrYear = regexp.MustCompile(`^(\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}|\d\d?/\d\d?/\d\d|\d\d?:\d\d|(19|20)\d\d([01]\d[0-3]\d)?$|1\d{9}(\d{3})?$)`)
+	listInside = regexp.MustCompile(`^\d*$|[,'"]|^[\d ]+$`)
+)
+
+// observeRow takes both ends of a row, which are nil where they are null.
+func (r *reader) observeRow(tail, head []byte) {
+	seen := &r.tally.Seen
+	seen.Footer, seen.CutShort = "", ""
+	switch {
+	case tail == nil && head == nil:
+	case tail == nil || head == nil:
+		r.tally.Lone++
+		if name := slices.Concat(tail, head); footerWord.Match(name) || seen.Integers && bytes.ContainsRune(name, ' ') {
+			keepFirst(&seen.Footer, name)
+		} else if r.endsInDelimiter {
+			keepFirst(&seen.CutShort, name)
+		}
+	case lex.IsBracketed(tail) != lex.IsBracketed(head):
+		if lex.IsBracketed(tail) {
+			head = tail
+		}
+		if seen.List == "" && listInside.Match(head[1:len(head)-1]) {
+			keepFirst(&seen.List, head)
+		}
+	case r.Layout.MayBePeriod && r.tally.FirstTail == "" && dateOrYear.Match(tail) && dateOrYear.Match(head):
+		keepFirst(&seen.Date, tail)
+	}
+}
+
+// add takes in the sightings of the rows that follow.
+func (s *Sightings) add(next Sightings) {
+	s.NullWords |= next.NullWords
+	s.Parents |= next.Parents
+	s.Children |= next.Children
+	s.Integers, s.Fractions = s.Integers || next.Integers, s.Fractions || next.Fractions
+	s.Float, s.List, s.Date = cmp.Or(s.Float, next.Float), cmp.Or(s.List, next.List), cmp.Or(s.Date, next.Date)
+	s.Backslash, s.PartlyNull = cmp.Or(s.Backslash, next.Backslash), cmp.Or(s.PartlyNull, next.PartlyNull)
+	s.Footer, s.CutShort = next.Footer, next.CutShort
+}

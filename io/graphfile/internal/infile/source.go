@@ -1,0 +1,127 @@
+// Package infile finds the files of an input and opens them, locally or in a bucket.
+package infile
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"path"
+	"strings"
+
+	"github.com/hopset/hopset/internal/blob"
+	"github.com/hopset/hopset/io/graphfile/internal/parquetrows"
+	"github.com/hopset/hopset/io/graphfile/internal/unpack"
+	"github.com/hopset/hopset/io/store"
+)
+
+// File is an input file.
+type File struct {
+	// Folder is an absolute location for store.Open, and Name is the file within it.
+	Folder, Name string
+	// Label is what errors call the file.
+	Label string
+	Size  int64
+	// Version, unless empty, lets a reader notice that the file was rewritten.
+	Version string
+
+	// The other fields are what Find learnt from the folders around the file.
+	// Partition holds, as a URL query, the columns that have one value in the whole file.
+	Partition string `json:",omitzero"`
+	// Logged says that a Delta table's log lists the file.
+	Logged bool `json:",omitzero"`
+	// Doubt is why the file may hold deleted rows.
+	Doubt string `json:",omitzero"`
+	// Checked says that the folders around the file were searched for a table's metadata.
+	Checked bool `json:",omitzero"`
+}
+
+// ErrorAt places a cause at a line.
+func (f File) ErrorAt(line int64, cause error) error {
+	return fmt.Errorf("%s:%d: %w", f.Label, line, cause)
+}
+
+// Errorf reports a fault of the whole file.
+func (f File) Errorf(format string, values ...any) error {
+	return fmt.Errorf("%s: %w", f.Label, fmt.Errorf(format, values...))
+}
+
+// Source is a file in its open store.
+type Source struct {
+	File
+	Ctx    context.Context
+	folder blob.Store
+}
+
+func Open(ctx context.Context, file File) (Source, error) {
+	folder, err := store.Open(ctx, file.Folder)
+	return Source{file, ctx, folder}, err
+}
+
+func (s Source) Open(offset, length int64) (io.ReadCloser, error) {
+	raw, err := s.folder.Read(s.Ctx, s.Name, offset, length)
+	return rawFile{raw, s.Ctx}, err
+}
+
+// ReadAt serves the Parquet library.
+func (s Source) ReadAt(buffer []byte, offset int64) (int, error) {
+	raw, err := s.Open(offset, int64(len(buffer)))
+	if err != nil {
+		return 0, err
+	}
+	defer raw.Close()
+	n, err := io.ReadFull(raw, buffer)
+	if errors.Is(err, io.ErrUnexpectedEOF) && offset+int64(n) == s.Size {
+		err = io.EOF
+	}
+	return n, err
+}
+
+// CheckUnchanged catches a file that was rewritten since it was found, whose pieces would not fit.
+func (s Source) CheckUnchanged() error {
+	now, err := s.folder.Stat(s.Ctx, s.Name)
+	if err == nil && (now.Size != s.Size || s.Version != "" && now.Version != s.Version) {
+		return s.Errorf("the file changed while it was being read")
+	}
+	return err
+}
+
+// Extension gives the last extension under any for compression, in lower case.
+func (f File) Extension() string {
+	return path.Ext(unpack.TrimExtension(strings.ToLower(f.Name)))
+}
+
+// rawFile is a file's bytes, whose reading stops when the context ends.
+type rawFile struct {
+	io.ReadCloser
+	ctx context.Context
+}
+
+func (f rawFile) Read(buffer []byte) (int, error) {
+	if err := f.ctx.Err(); err != nil {
+		return 0, err
+	}
+	return f.ReadCloser.Read(buffer)
+}
+
+// OpenText reads a file from its start.
+func (s Source) OpenText(encoding string) (*unpack.Text, error) {
+	raw, err := s.Open(0, -1)
+	if err != nil {
+		return nil, err
+	}
+	text, err := unpack.Open(raw, s.Name, encoding)
+	if err != nil {
+		return nil, s.Errorf("%w", err)
+	}
+	return text, nil
+}
+
+// OpenParquet reads the footer.
+func (s Source) OpenParquet() (*parquetrows.File, error) {
+	buffer := 64 << 10
+	if s.folder.Remote() {
+		buffer = 4 << 20
+	}
+	return parquetrows.Open(s, s.Size, buffer)
+}
