@@ -7,6 +7,8 @@ import (
 	"slices"
 
 	"github.com/hopset/hopset/internal/base/fault"
+	"github.com/hopset/hopset/internal/base/radix"
+	"github.com/hopset/hopset/internal/bfs"
 	"github.com/hopset/hopset/internal/digraph"
 	"github.com/hopset/hopset/io/index"
 )
@@ -47,7 +49,8 @@ func (x *Index) Names(ctx context.Context, source string, search Search) iter.Se
 		stopped := errors.New("the caller has stopped")
 		var batch []uint32
 		for i := 0; i < reached.Chunks() && err == nil; i++ {
-			if batch = slices.AppendSeq(batch, reached.In(i)); len(batch) < nameBatch && i < reached.Chunks()-1 {
+			batch = slices.AppendSeq(batch, reached.In(i))
+			if len(batch) < nameBatch && i < reached.Chunks()-1 {
 				continue
 			}
 			err = x.snapshot.EachName(ctx, batch, func(_ int, name []byte) error {
@@ -110,8 +113,9 @@ func (x *Index) flood(ctx context.Context, memory *reservation, start uint32, d 
 	at, chunks := int(start/digraph.ChunkVertices), pending.Chunks()
 	after := func(i int) int { return (i + chunks + 1 - 2*int(d)) % chunks }
 	var stack []uint32
+	check := func() error { return memory.check(ctx, reached.Bytes()+pending.Bytes()) }
 	// Where edges lead back, shortcuts save sweeps. Elsewhere they are only more to read.
-	lists := x.newWalker(d, !x.snapshot.BaseOrdered(), func(yield func(uint32) bool) {
+	lists := x.newWalker(d, !x.snapshot.BaseOrdered(), check, func(yield func(uint32) bool) {
 		for _, v := range stack {
 			if !yield(v) {
 				return
@@ -140,14 +144,11 @@ func (x *Index) flood(ctx context.Context, memory *reservation, start uint32, d 
 		if !pending.HasChunk(at) {
 			continue
 		}
-		if err := memory.check(ctx, reached.Bytes()+pending.Bytes()); err != nil {
-			return nil, err
-		}
 		stack = slices.AppendSeq(stack, pending.In(at))
 		for pending.DropChunk(at); len(stack) > 0; {
-			v := stack[len(stack)-1]
+			top := stack[len(stack)-1:]
 			stack = stack[:len(stack)-1]
-			if err := lists.each(ctx, v, follow); err != nil {
+			if err := lists.List(ctx, top, follow); err != nil {
 				return nil, err
 			}
 		}
@@ -155,37 +156,19 @@ func (x *Index) flood(ctx context.Context, memory *reservation, start uint32, d 
 	return reached, nil
 }
 
-// checkEvery is how many vertices a search expands between two looks at its context and its memory.
-const checkEvery = 1 << 10
-
 // within is a breadth-first search of the original edges, to a depth.
 func (x *Index) within(ctx context.Context, memory *reservation, start uint32, d digraph.Direction, depth int) (*digraph.VertexSet, error) {
-	reached := digraph.NewVertexSet(x.snapshot.Vertices)
-	reached.Add(start)
-	frontier, next := []uint32{start}, []uint32(nil)
-	var at int
-	lists := x.newWalker(d, false, func(yield func(uint32) bool) { slices.Values(frontier[at:])(yield) })
-	follow := func(list []uint32) {
-		for _, w := range list {
-			if reached.Add(w) {
-				next = append(next, w)
-			}
-		}
-	}
-	for expanded := 0; depth > 0 && len(frontier) > 0; depth-- {
+	s, levelEnd := bfs.New(x.snapshot.Vertices, false), 0
+	check := func() error { return memory.check(ctx, s.Bytes()) }
+	s.Lists = x.newWalker(d, false, check, func(yield func(uint32) bool) { slices.Values(s.Found[s.Next:levelEnd])(yield) })
+	for s.Start(start); depth > 0 && !s.Ended(); depth-- {
+		s.Prune()
 		// In order, a level reads each page once.
-		slices.Sort(frontier)
-		for at = range frontier {
-			if expanded++; expanded%checkEvery == 0 {
-				if err := memory.check(ctx, reached.Bytes()+4*(cap(frontier)+cap(next))); err != nil {
-					return nil, err
-				}
-			}
-			if err := lists.each(ctx, frontier[at], follow); err != nil {
-				return nil, err
-			}
+		radix.Sort(s.Frontier())
+		levelEnd = len(s.Found)
+		if err := s.Level(ctx); err != nil {
+			return nil, err
 		}
-		frontier, next = next, frontier[:0]
 	}
-	return reached, nil
+	return s.Seen, nil
 }

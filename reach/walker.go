@@ -16,6 +16,8 @@ const (
 	aheadStride = 1 << 7
 	// maxUpcoming bounds the vertices that a miss looks through for more pages to fetch.
 	maxUpcoming = 1 << 16
+	// checkEvery is how many vertices a search expands between two looks at its context and its memory.
+	checkEvery = 1 << 10
 )
 
 // walker reads whole lists for a traversal. On a miss it also fetches what the traversal will ask for
@@ -24,33 +26,41 @@ type walker struct {
 	lists *index.Neighbours
 	// upcoming gives vertices whose lists will be wanted soon.
 	upcoming iter.Seq[uint32]
-	vertices int64
+	// check may end the traversal with an error.
+	check            func() error
+	vertices, listed int64
 	// sign is the way that the numbers go along a path.
 	sign            int64
 	lastMiss, ahead int64
 }
 
-func (x *Index) newWalker(d digraph.Direction, shortcuts bool, upcoming iter.Seq[uint32]) *walker {
+func (x *Index) newWalker(d digraph.Direction, shortcuts bool, check func() error, upcoming iter.Seq[uint32]) *walker {
 	return &walker{
-		lists: x.snapshot.Neighbours(d, shortcuts), upcoming: upcoming,
+		lists: x.snapshot.Neighbours(d, shortcuts), upcoming: upcoming, check: check,
 		vertices: int64(x.snapshot.Vertices), sign: 1 - 2*int64(d), lastMiss: math.MinInt32,
 	}
 }
 
-// each shows visit the parts of v's list.
-func (w *walker) each(ctx context.Context, v uint32, visit func(list []uint32)) (err error) {
-	for i, count := 0, 1; i < count; i++ {
-		part := index.Part{Vertex: v, Index: uint32(i)}
-		list, parts := w.lists.Cached(part)
-		if parts == 0 {
-			if err := w.fetch(ctx, part, count); err != nil {
+// List shows visit the parts of the list of vertices[0].
+func (w *walker) List(ctx context.Context, vertices []uint32, visit func(list []uint32)) (err error) {
+	if w.listed&(checkEvery-1) == 0 {
+		if err := w.check(); err != nil {
+			return err
+		}
+	}
+	w.listed++
+	for part, parts := (index.Part{Vertex: vertices[0]}), 1; int(part.Index) < parts; part.Index++ {
+		list, count := w.lists.Cached(part)
+		if count == 0 {
+			if err := w.fetch(ctx, part, parts); err != nil {
 				return err
 			}
-			if list, parts, err = w.lists.Get(ctx, part); err != nil {
+			list, count, err = w.lists.Get(ctx, part)
+			if err != nil {
 				return err
 			}
 		}
-		count = parts
+		parts = count
 		visit(list)
 	}
 	return nil
@@ -58,7 +68,8 @@ func (w *walker) each(ctx context.Context, v uint32, visit func(list []uint32)) 
 
 func (w *walker) fetch(ctx context.Context, missed index.Part, parts int) error {
 	v := int64(missed.Vertex)
-	if gone := (v - w.lastMiss) * w.sign; gone > 0 && gone <= 2*(w.ahead+aheadStep) {
+	gone := (v - w.lastMiss) * w.sign
+	if gone > 0 && gone <= 2*(w.ahead+aheadStep) {
 		w.ahead = min(2*w.ahead+aheadStep, maxAhead)
 	} else {
 		w.ahead /= 2
@@ -75,12 +86,14 @@ func (w *walker) fetch(ctx context.Context, missed index.Part, parts int) error 
 			if !yield(index.Part{Vertex: u}) {
 				return
 			}
-			if left--; left == 0 {
+			left--
+			if left == 0 {
 				break
 			}
 		}
 		for gone := int64(aheadStride); gone <= w.ahead; gone += aheadStride {
-			if u := v + gone*w.sign; u < 0 || u >= w.vertices || !yield(index.Part{Vertex: uint32(u)}) {
+			u := v + gone*w.sign
+			if u < 0 || u >= w.vertices || !yield(index.Part{Vertex: uint32(u)}) {
 				return
 			}
 		}

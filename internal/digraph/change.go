@@ -20,9 +20,9 @@ func (c Change) Then(next Change) Change {
 	}
 }
 
-// Without returns those of the sorted arcs that are not among the unwanted ones, which are sorted too.
-func Without(arcs, unwanted []Arc) []Arc {
-	kept := make([]Arc, 0, len(arcs))
+// Without returns those of the sorted arcs, or vertices, that are not among the unwanted ones, which are sorted too.
+func Without[T Arc | uint32](arcs, unwanted []T) []T {
+	kept := make([]T, 0, len(arcs))
 	for _, arc := range arcs {
 		for len(unwanted) > 0 && unwanted[0] < arc {
 			unwanted = unwanted[1:]

@@ -4,7 +4,7 @@ import (
 	"context"
 	"slices"
 
-	"github.com/hopset/hopset/internal/base/radix"
+	"github.com/hopset/hopset/internal/bfs"
 	"github.com/hopset/hopset/internal/diam/goal"
 	"github.com/hopset/hopset/internal/digraph"
 )
@@ -27,9 +27,8 @@ type prober struct {
 	most, room int64
 	found      []digraph.Arc
 
-	// The latest search's tree, level by level. A parent is a place in it.
-	tree, parents []uint32
-	// levels gives the first place of each level, and then the tree's size.
+	// tree is the latest search. levels gives the first place of each whole level of it, and then their size.
+	tree   *bfs.Search
 	levels []int
 }
 
@@ -49,7 +48,7 @@ func (p *prober) probe(ctx context.Context, starts []start) (hops int, err error
 		}
 		if depth > aim {
 			if i < given {
-				starts = append(starts, start{p.tree[len(p.tree)-1], s.direction.Opposite()})
+				starts = append(starts, start{p.tree.Found[p.levels[depth+1]-1], s.direction.Opposite()})
 			}
 			if p.cover(s.direction, aim) {
 				// The graph has changed, so this search no longer measures it.
@@ -66,36 +65,20 @@ func (p *prober) probe(ctx context.Context, starts []start) (hops int, err error
 }
 
 func (p *prober) search(ctx context.Context, s start, depth int) error {
-	seen, stop := digraph.NewVertexSet(p.vertices), p.work+p.most
-	seen.Add(s.vertex)
-	p.tree, p.parents, p.levels = append(p.tree[:0], s.vertex), append(p.parents[:0], 0), append(p.levels[:0], 0, 1)
-	var at int
-	var next []uint64
-	visit := func(part []uint32) {
-		for _, w := range part {
-			if seen.Add(w) {
-				next = append(next, uint64(w)<<32|uint64(at))
-			}
+	stop := p.work + p.most
+	p.tree.Lists = &lists{p.view, s.direction}
+	p.tree.Pauses = func() bool { return p.work > stop }
+	p.tree.Start(s.vertex)
+	for p.levels = append(p.levels[:0], 0, 1); depth > 0; depth-- {
+		if err := p.tree.Level(ctx); err != nil {
+			return err
 		}
-	}
-	for ; depth > 0; depth-- {
-		for next = next[:0]; at < len(p.tree); at++ {
-			if p.work > stop {
-				return nil
-			}
-			if err := p.list(ctx, s.direction, p.tree[at:], visit); err != nil {
-				return err
-			}
-		}
-		if len(next) == 0 {
+		paused := p.tree.Next < p.levels[len(p.levels)-1]
+		if paused || p.tree.Ended() {
 			break
 		}
-		// In order, a level reads each page once.
-		radix.Sort(next)
-		for _, found := range next {
-			p.tree, p.parents = append(p.tree, uint32(found>>32)), append(p.parents, uint32(found))
-		}
-		p.levels = append(p.levels, len(p.tree))
+		p.tree.Sort()
+		p.levels = append(p.levels, len(p.tree.Found))
 	}
 	return ctx.Err()
 }
@@ -106,16 +89,19 @@ func (p *prober) cover(d digraph.Direction, aim int) bool {
 	origin := aim / 4
 	below := max(aim-origin-1-aim/8, 0)
 	// height is how far below a vertex the deepest one lies that still needs a shortcut, plus 1.
-	height := make([]int32, len(p.tree))
+	height := make([]int32, len(p.tree.Found))
 	var arcs []digraph.Arc
+	var path []uint32
 	for depth := len(p.levels) - 2; depth > origin+1; depth-- {
 		for at := p.levels[depth]; at < p.levels[depth+1]; at++ {
 			if depth > origin+1+below {
 				height[at] = max(height[at], 1)
 			}
 			if int(height[at]) > below {
-				arcs = append(arcs, d.Arc(p.tree[p.ancestor(at, depth-origin)], p.tree[at]))
-			} else if parent := p.parents[at]; height[at] > 0 {
+				path = p.tree.PathBack(path[:0], at)
+				arcs = append(arcs, d.Arc(path[depth-origin], path[0]))
+			} else if height[at] > 0 {
+				parent := p.tree.Parents[at]
 				height[parent] = max(height[parent], height[at]+1)
 			}
 		}
@@ -126,11 +112,4 @@ func (p *prober) cover(d digraph.Direction, aim int) bool {
 	p.add(arcs...)
 	p.room, p.found = p.room-int64(len(arcs)), slices.Concat(p.found, arcs)
 	return true
-}
-
-func (p *prober) ancestor(at, steps int) int {
-	for range steps {
-		at = int(p.parents[at])
-	}
-	return at
 }

@@ -1,14 +1,15 @@
 package update
 
 // Removing the edge from a to b can part u from v only if u reaches a, and b reaches v. It does not if u
-// also reaches some pivot, which reaches v. Where other paths run nearby, a pivot on them leaves only a few
-// vertices on either side, and only the shortcuts at those can have lost their path.
+// also reaches some waypoint, which reaches v. Where other paths run nearby, a waypoint on them leaves only
+// a few vertices on either side, and only the shortcuts at those can have lost their path.
 
 import (
 	"cmp"
 	"context"
 	"slices"
 
+	"github.com/hopset/hopset/internal/bfs"
 	"github.com/hopset/hopset/internal/digraph"
 )
 
@@ -24,7 +25,7 @@ type removal struct {
 	// ends has the removed edge's end from which a search in each direction leads away.
 	ends [2]uint32
 	// across has, by direction, what lies beyond that end but not beyond the other. around is the same for
-	// a pivot in place of the other end, and check for one vertex.
+	// a waypoint in place of the other end, and check for one vertex.
 	across, around [2]*difference
 	check          *difference
 	unsupported    []digraph.Arc
@@ -33,9 +34,10 @@ type removal struct {
 // Unsupported returns, in order, the shortcuts under which a change of edges may have left no path, and
 // the arcs that it read. vertices includes the new ones.
 func Unsupported(ctx context.Context, g Stored, vertices uint32, edges digraph.Change, effort Effort) ([]digraph.Arc, int64, error) {
-	r := &removal{edges: newView(g, vertices, false), effort: effort, check: newDifference(vertices)}
+	r := &removal{edges: newView(g, vertices, false), effort: effort}
+	r.check = newDifference(r.edges)
 	for _, d := range digraph.Directions {
-		r.across[d], r.around[d] = newDifference(vertices), newDifference(vertices)
+		r.across[d], r.around[d] = newDifference(r.edges), newDifference(r.edges)
 	}
 	r.edges.add(edges.Added...)
 	// Each edge is judged in the graph that those before it have left.
@@ -48,7 +50,7 @@ func Unsupported(ctx context.Context, g Stored, vertices uint32, edges digraph.C
 	return digraph.SortedSet(r.unsupported), r.edges.work, nil
 }
 
-// remove tries as a pivot the edge's own ends, and vertices ever further from them.
+// remove tries as a waypoint the edge's own ends, and vertices ever further from them.
 func (r *removal) remove(ctx context.Context, edge digraph.Arc) error {
 	r.ends = [2]uint32{digraph.Forward: edge.Head(), digraph.Reverse: edge.Tail()}
 	for _, d := range digraph.Directions {
@@ -59,28 +61,31 @@ func (r *removal) remove(ctx context.Context, edge digraph.Arc) error {
 		if err := r.round(ctx, x); err != nil {
 			return err
 		}
-		if slices.ContainsFunc(x.second.found, r.across[d.Opposite()].second.seen.Has) {
+		if slices.ContainsFunc(x.second.Found, r.across[d.Opposite()].second.Seen.Has) {
 			return nil // Another path joins the edge's ends.
 		}
-		if x.ended() {
+		if x.first.Ended() {
 			return r.checkMembers(ctx, x)
 		}
-		// A pivot lies well within the search, so that its own can enclose the rest.
-		if enclosed, err := r.enclose(ctx, x.first.found[x.first.next/8], d, x.limit/2); err != nil {
+		// A waypoint lies well within the search, so that its own can enclose the rest.
+		enclosed, err := r.enclose(ctx, x.first.Found[x.first.Next/8], d, x.limit/2)
+		if err != nil {
 			return err
-		} else if enclosed {
+		}
+		if enclosed {
 			return cmp.Or(r.checkMembers(ctx, r.around[digraph.Forward]), r.checkMembers(ctx, r.around[digraph.Reverse]))
 		}
 	}
 	return ErrFarReaching
 }
 
-// enclose reports whether a pivot, which lies in that direction, leaves few vertices on both sides.
-func (r *removal) enclose(ctx context.Context, pivot uint32, lies digraph.Direction, limit int64) (bool, error) {
+// enclose reports whether a waypoint, which lies in that direction, leaves few vertices on both sides.
+func (r *removal) enclose(ctx context.Context, waypoint uint32, lies digraph.Direction, limit int64) (bool, error) {
 	for _, d := range []digraph.Direction{lies.Opposite(), lies} {
 		x := r.around[d]
-		x.restart(d, r.ends[d], pivot)
-		if err := r.advance(ctx, x, limit); err != nil || !x.ended() {
+		x.restart(d, r.ends[d], waypoint)
+		err := r.advance(ctx, x, limit)
+		if err != nil || !x.first.Ended() {
 			return false, err
 		}
 	}
@@ -91,12 +96,12 @@ func (r *removal) round(ctx context.Context, x *difference) error {
 	if r.edges.work > r.effort.Total || int64(len(r.unsupported)) > r.effort.Each {
 		return ErrFarReaching
 	}
-	return cmp.Or(ctx.Err(), x.round(ctx, r.edges))
+	return cmp.Or(ctx.Err(), x.round(ctx))
 }
 
 // advance stops early if the second search has ended, and so cannot enclose more.
 func (r *removal) advance(ctx context.Context, x *difference, limit int64) (err error) {
-	for err == nil && !x.ended() && !x.second.ended() && x.limit < limit {
+	for err == nil && !x.first.Ended() && !x.second.Ended() && x.limit < limit {
 		err = r.round(ctx, x)
 	}
 	return err
@@ -104,19 +109,20 @@ func (r *removal) advance(ctx context.Context, x *difference, limit int64) (err 
 
 // checkMembers looks at the shortcuts that lead from the members of a difference back over the removed edge.
 func (r *removal) checkMembers(ctx context.Context, x *difference) error {
-	members, open := x.members(), map[uint32]bool{}
-	for _, v := range members {
-		open[v] = true
-	}
 	back, lost := x.direction.Opposite(), r.check
-	for _, v := range members {
-		if !open[v] {
+	// This search gathers the members into groups, one after another.
+	groups := bfs.New(r.edges.vertices, false)
+	groups.Lists, groups.Enters = &x.lists, x.has
+	groups.Pauses = func() bool { return !lost.first.Ended() }
+	for _, v := range x.first.Found {
+		if !x.has(v) || !groups.Seen.Add(v) {
 			continue
 		}
-		delete(open, v)
-		if ends, err := r.shortcutsAt(ctx, v, back); err != nil {
+		ends, err := r.shortcutsAt(ctx, v, back)
+		if err != nil {
 			return err
-		} else if len(ends) == 0 {
+		}
+		if len(ends) == 0 {
 			continue
 		}
 		lost.restart(back, r.ends[back], v)
@@ -124,21 +130,11 @@ func (r *removal) checkMembers(ctx context.Context, x *difference) error {
 			return err
 		}
 		// The members beyond v have lost no more than it has.
-		group := []uint32{v}
-		for i := 0; i < len(group) && lost.ended(); i++ {
-			err := r.edges.list(ctx, x.direction, group[i:], func(part []uint32) {
-				for _, w := range part {
-					if open[w] {
-						delete(open, w)
-						group = append(group, w)
-					}
-				}
-			})
-			if err != nil {
-				return err
-			}
+		groups.Found, groups.Next = append(groups.Found[:0], v), 0
+		if err := groups.Run(ctx); err != nil {
+			return err
 		}
-		if err := r.dropLost(ctx, group, lost); err != nil {
+		if err := r.dropLost(ctx, groups.Found, lost); err != nil {
 			return err
 		}
 	}
@@ -154,7 +150,7 @@ func (r *removal) dropLost(ctx context.Context, vertices []uint32, lost *differe
 			return err
 		}
 		for _, w := range ends {
-			if (lost.first.seen.Has(w) || !lost.ended()) && !lost.second.seen.Has(w) {
+			if (lost.first.Seen.Has(w) || !lost.first.Ended()) && !lost.second.Seen.Has(w) {
 				r.unsupported = append(r.unsupported, lost.direction.Arc(v, w))
 			}
 		}
@@ -170,14 +166,13 @@ func (r *removal) shortcutsAt(ctx context.Context, v uint32, d digraph.Direction
 	var lists [2][]uint32
 	for i := range lists {
 		work, err := r.edges.stored.List(ctx, d, i == 1, []uint32{v}, func(part []uint32) { lists[i] = append(lists[i], part...) })
-		if r.edges.work += int64(work); err != nil {
+		r.edges.work += int64(work)
+		if err != nil {
 			return nil, err
 		}
 	}
 	edges, all := lists[0], lists[1]
 	slices.Sort(edges)
-	return slices.DeleteFunc(all, func(w uint32) bool {
-		_, isEdge := slices.BinarySearch(edges, w)
-		return isEdge
-	}), nil
+	slices.Sort(all)
+	return digraph.Without(all, edges), nil
 }

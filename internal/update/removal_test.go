@@ -64,7 +64,8 @@ func TestEveryShortcutThatLosesItsPathIsFound(t *testing.T) {
 			if distances[shortcut.Tail()][shortcut.Head()] != oracle.Unreached {
 				continue
 			}
-			if lostInAll++; !slices.Contains(found, shortcut) {
+			lostInAll++
+			if !slices.Contains(found, shortcut) {
 				t.Fatalf("seed %d: %d→%d has no path, and stays; %v", seed, shortcut.Tail(), shortcut.Head(), err)
 			}
 		}
@@ -82,7 +83,8 @@ func TestARemovalReadsWhatIsNearIt(t *testing.T) {
 		g := inMemory{digraph.New(source.Vertices, source.Arcs), digraph.New(source.Vertices)}
 		removed := digraph.SortedSet(slices.Clone(source.Arcs[30000:30150]))
 		var err error
-		if _, works[i], err = Unsupported(t.Context(), g, g.Vertices(), digraph.Change{Removed: removed}, Effort{1 << 40, 1 << 40}); err != nil {
+		_, works[i], err = Unsupported(t.Context(), g, g.Vertices(), digraph.Change{Removed: removed}, Effort{1 << 40, 1 << 40})
+		if err != nil {
 			t.Fatal(err)
 		}
 	}

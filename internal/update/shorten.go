@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/hopset/hopset/internal/base/coin"
+	"github.com/hopset/hopset/internal/bfs"
 	"github.com/hopset/hopset/internal/diam"
 	"github.com/hopset/hopset/internal/diam/goal"
 	"github.com/hopset/hopset/internal/digraph"
@@ -47,7 +48,7 @@ func Shorten(ctx context.Context, l Layer) (result Shortened, err error) {
 	if len(removed) > 0 {
 		starts = append(starts, across(l, removed)...)
 	}
-	p := &prober{view: newView(l.Under, l.Vertices, true), goal: l.Goal, most: l.ProbeWork}
+	p := &prober{view: newView(l.Under, l.Vertices, true), goal: l.Goal, most: l.ProbeWork, tree: bfs.New(l.Vertices, true)}
 	p.room = min(l.Room-int64(len(result.Shortcuts)), int64(l.Edges.Size())+l.ProbeWork/probeWorkPerShortcut)
 	p.add(slices.Concat(l.Edges.Added, result.Shortcuts)...)
 	p.remove(digraph.SortedSet(removed)...)

@@ -61,7 +61,6 @@ type view struct {
 	added, removed [2]map[uint32][]uint32
 	// work counts the arcs that have been read.
 	work int64
-	kept []uint32
 }
 
 func newView(stored Stored, vertices uint32, shortcuts bool) *view {
@@ -86,23 +85,25 @@ func (g *view) note(lists *[2]map[uint32][]uint32, arcs []digraph.Arc) {
 	}
 }
 
-// list is Stored.List, with the change.
-func (g *view) list(ctx context.Context, d digraph.Direction, vertices []uint32, visit func(part []uint32)) error {
-	v, see := vertices[0], visit
+// lists are those of one direction of a view.
+type lists struct {
+	*view
+	direction digraph.Direction
+}
+
+// List is Stored.List, with the change.
+func (g *lists) List(ctx context.Context, vertices []uint32, visit func(part []uint32)) error {
+	d, v, see := g.direction, vertices[0], visit
 	if g.changed.Has(v) {
 		g.work += int64(len(g.added[d][v]))
 		visit(g.added[d][v])
-		if removed := g.removed[d][v]; len(removed) > 0 {
-			see = func(part []uint32) {
-				g.kept = slices.DeleteFunc(append(g.kept[:0], part...), func(w uint32) bool {
-					_, gone := slices.BinarySearch(removed, w)
-					return gone
-				})
-				visit(g.kept)
-			}
+		removed := g.removed[d][v]
+		if len(removed) > 0 {
+			see = func(part []uint32) { visit(digraph.Without(part, removed)) }
 		}
 	}
-	if g.work++; v >= g.stored.Vertices() {
+	g.work++
+	if v >= g.stored.Vertices() {
 		return nil
 	}
 	work, err := g.stored.List(ctx, d, g.shortcuts, vertices, see)

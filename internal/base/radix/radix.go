@@ -13,11 +13,11 @@ const (
 )
 
 // Sort orders words, ascending. Bits in which all words agree cost nothing.
-func Sort[W ~uint64](words []W) { SortBits(words, ^W(0)) }
+func Sort[W ~uint32 | ~uint64](words []W) { SortBits(words, ^W(0)) }
 
 // SortBits orders words by the bits in mask, which must be a run of the highest bits. Words that
 // agree in those end in an order that is unspecified, but repeatable.
-func SortBits[W ~uint64](words []W, mask W) {
+func SortBits[W ~uint32 | ~uint64](words []W, mask W) {
 	if len(words) < 512 {
 		slices.Sort(words)
 		return
