@@ -6,7 +6,8 @@ package partition
 
 import (
 	"iter"
-	"sort"
+
+	"github.com/hopset/hopset/internal/channel"
 )
 
 // Ranks gives each rank a range of vertices. Rank i owns those from Ranks[i] up to Ranks[i+1].
@@ -26,28 +27,9 @@ func Even(vertices uint32, count int) Ranks {
 func (r Ranks) Count() int { return len(r) - 1 }
 
 // Owner is the rank that owns v.
-func (r Ranks) Owner(v uint32) int {
-	// Ranges are nearly always even, so the first guess is right or next to it.
-	rank := int(uint64(v) * uint64(r.Count()) / uint64(r[r.Count()]))
-	for v < r[rank] {
-		rank--
-	}
-	for v >= r[rank+1] {
-		rank++
-	}
-	return rank
-}
+func (r Ranks) Owner(v uint32) int { return channel.Owner(r, v) }
 
 // Split cuts items, which are sorted by vertex, into one run for each rank that owns any.
 func Split[T any](r Ranks, items []T, vertex func(T) uint32) iter.Seq2[int, []T] {
-	return func(yield func(int, []T) bool) {
-		for len(items) > 0 {
-			rank := r.Owner(vertex(items[0]))
-			size := sort.Search(len(items), func(i int) bool { return vertex(items[i]) >= r[rank+1] })
-			if !yield(rank, items[:size:size]) {
-				return
-			}
-			items = items[size:]
-		}
-	}
+	return channel.Split(r, items, vertex)
 }

@@ -11,10 +11,14 @@ import (
 
 	"github.com/hopset/hopset/internal/base/fault"
 	"github.com/hopset/hopset/internal/blob"
+	"github.com/hopset/hopset/internal/bsp"
 	"github.com/hopset/hopset/internal/diam/goal"
-	"github.com/hopset/hopset/internal/stage"
+	"github.com/hopset/hopset/io/graphfile"
 	"github.com/hopset/hopset/io/index"
 	"github.com/hopset/hopset/pipeline/internal/jobs"
+	"github.com/hopset/hopset/pipeline/internal/load"
+	"github.com/hopset/hopset/pipeline/internal/sizes"
+	"github.com/hopset/hopset/pipeline/internal/write"
 )
 
 // Build reads a graph, finds its shortcuts, and publishes both as the index's next snapshot.
@@ -26,20 +30,21 @@ func Build(ctx context.Context, opts BuildOptions) (BuildReport, error) {
 	if err := opts.check(); err != nil {
 		return BuildReport{}, err
 	}
-	files, err := openIndex(ctx, opts.Index)
+	files, err := jobs.OpenIndex(ctx, opts.Index)
 	if err != nil {
 		return BuildReport{}, err
 	}
 	b := &builder{opts: opts, tuning: opts.Tuning.withDefaults(), files: files}
+	b.driver = &jobs.Driver{Config: opts.Runner.config(), Scratch: files, Progress: opts.Progress}
 	if err := b.openCurrent(ctx); err != nil {
 		return BuildReport{}, err
 	}
-	b.driver = &jobs.Driver{Config: opts.Runner.config(), Scratch: files, Progress: opts.Progress}
 	if err := b.driver.Start(ctx); err != nil {
 		return BuildReport{}, err
 	}
 	defer b.driver.Close()
-	if b.run, err = index.Begin(ctx, files); err != nil {
+	b.run, err = index.Begin(ctx, files)
+	if err != nil {
 		return BuildReport{}, err
 	}
 	b.driver.Root, b.driver.RunName = b.run.Folder(), b.run.Name
@@ -47,6 +52,9 @@ func Build(ctx context.Context, opts BuildOptions) (BuildReport, error) {
 	if errors.Is(err, syscall.ENOSPC) {
 		err = fmt.Errorf("%w; the index is as it was, and the same command goes on once there is room", err)
 	}
+	read := b.loader.Report
+	b.report.Input, b.report.InputWarnings = Reading(read.Input), read.InputWarnings
+	b.report.RemovedEdges, b.report.AbsentEdges = read.RemovedEdges, read.AbsentEdges
 	b.report.add(b.driver.Totals, started)
 	b.report.ResumedJobs, b.report.BytesSpilled = b.driver.Replayed, b.driver.BytesSpilled
 	return b.report, err
@@ -57,7 +65,7 @@ type builder struct {
 	opts     BuildOptions
 	tuning   Tuning
 	settings index.Settings
-	sizes    sizes
+	sizes    sizes.Sizes
 
 	files blob.Store
 	// base is the number of the newest snapshot when the build began. current is that snapshot, if it
@@ -66,7 +74,7 @@ type builder struct {
 	current, old *index.Snapshot
 	run          *index.Run
 	driver       *jobs.Driver
-	input        input
+	loader       load.Loader
 
 	// graph is the graph so far, and draft is where workers find it.
 	graph  index.Manifest
@@ -89,7 +97,8 @@ func (b *builder) openCurrent(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if b.base = index.Newest(numbers); b.base > 0 {
+	b.base = index.Newest(numbers)
+	if b.base > 0 {
 		b.current, err = index.Open(ctx, b.files, b.base)
 		// A full build is the cure for a damaged snapshot.
 		if err != nil && (b.opts.updates() || !errors.Is(err, ErrCorrupt)) {
@@ -97,13 +106,15 @@ func (b *builder) openCurrent(ctx context.Context) error {
 		}
 	}
 	if b.opts.updates() {
-		if b.old = b.current; b.old == nil {
+		b.old = b.current
+		if b.old == nil {
 			return fault.New(ErrNoSnapshot, "--append and --remove need a snapshot to change, and %s has none; build once without them", b.files.URL(""))
 		}
 	}
 	b.settings = b.opts.settings(b.old)
-	b.inheritReading()
-	b.sizes = newSizes(b.opts.Runner, b.settings.WorkerEdges, b.opts.Memory)
+	b.sizes = sizes.New(b.driver.Config, b.settings.WorkerEdges, b.opts.Memory)
+	b.loader = load.Loader{Driver: b.driver, Sizes: b.sizes, Read: graphfile.Options(b.opts.Read), Old: b.old, Settings: &b.settings, Say: b.say}
+	b.loader.InheritReading(b.opts.Append)
 	if b.old != nil && b.settings.Algorithm != b.old.Settings.Algorithm {
 		return usage("an update cannot change --algorithm from %s to %s", b.old.Settings.Algorithm, b.settings.Algorithm)
 	}
@@ -130,7 +141,7 @@ func (b *builder) buildAndPublish(ctx context.Context) error {
 	if b.driver.Replayed > 0 && (errors.Is(err, fault.ErrScratch) || errors.Is(err, ErrCorrupt)) && b.run.Overtaken(ctx) == nil {
 		b.say(fmt.Sprintf("Starting afresh: %v", err))
 		b.driver.Journal.Restart()
-		b.driver.Replayed, b.report = 0, BuildReport{}
+		b.driver.Replayed, b.report, b.loader.Report = 0, BuildReport{}, load.Report{}
 		err = b.construct(ctx)
 	}
 	if err != nil {
@@ -150,11 +161,11 @@ func (b *builder) buildAndPublish(ctx context.Context) error {
 
 // scratchVersion changes with the layout of scratch files or with the driver's decisions, so that a
 // release never resumes another's build.
-const scratchVersion = 4
+const scratchVersion = 5
 
 func (b *builder) openJournal(ctx context.Context, identity string) error {
 	// What follows the machine or the runner shapes the jobs, though not the graph.
-	plan := fmt.Sprint(identity, " ", scratchVersion, b.sizes, b.driver.MaxShuffles(), b.pieceBytes(), b.opts.Force)
+	plan := fmt.Sprint(identity, " ", scratchVersion, b.sizes, b.driver.MaxShuffles(), b.loader.PieceBytes(), b.opts.Force, bsp.Registered())
 	if err := b.run.Declare(ctx, b.base, plan); err != nil {
 		return err
 	}
@@ -162,10 +173,12 @@ func (b *builder) openJournal(ctx context.Context, identity string) error {
 	if err != nil {
 		return err
 	}
-	if b.driver.Journal, err = jobs.NewJournal(ctx, b.files, b.run.Checkpoint(), checkpoints); err != nil {
+	b.driver.Journal, err = jobs.NewJournal(ctx, b.files, b.run.Checkpoint(), checkpoints)
+	if err != nil {
 		return err
 	}
-	if finished := b.driver.Journal.Len(); finished > 0 {
+	finished := b.driver.Journal.Len()
+	if finished > 0 {
 		b.say(fmt.Sprintf("Resuming an earlier run, after its job %d.", finished))
 	}
 	return nil
@@ -177,7 +190,8 @@ func (b *builder) construct(ctx context.Context) error {
 	if b.old != nil {
 		build = b.update
 	}
-	if err := build(ctx); err != nil || b.driver.Replayed == 0 || b.report.Unchanged {
+	err := build(ctx)
+	if err != nil || b.driver.Replayed == 0 || b.report.Unchanged {
 		return err
 	}
 	// Files inherited from an earlier run have had time to go bad.
@@ -197,21 +211,11 @@ func (b *builder) setGraph(ctx context.Context, graph index.Manifest) (err error
 	return err
 }
 
-// manifestOf gathers the shards that a job has written.
+// manifestOf gathers the shards that a job has written, and counts their bytes.
 func (b *builder) manifestOf(job jobs.Result, vertices uint32) (index.Manifest, error) {
-	shards, err := stage.Shards[index.Shard]().In(job.Ledger)
-	if err == nil && (len(shards) == 0 || len(shards) != shards[0].Count) {
-		err = fmt.Errorf("internal error: only %d shards were written", len(shards))
-	}
+	m, err := write.Manifest(job, vertices)
 	if err != nil {
-		return index.Manifest{}, err
-	}
-	m := index.Manifest{Vertices: vertices, Ordered: true, Shards: make([]index.Shard, len(shards))}
-	for _, shard := range shards {
-		m.Shards[shard.Index] = shard.Files
-		m.Edges += shard.Edges
-		m.Shortcuts += shard.Shortcuts
-		m.Ordered = m.Ordered && !shard.Unordered
+		return m, err
 	}
 	// A commit keeps the names and the edges of the draft, and a resumed build has another run's files.
 	kept := map[string]bool{}
@@ -234,27 +238,24 @@ func (b *builder) describe(m *index.Manifest, unchanged bool) {
 	r.TargetMet = m.Settings.Algorithm != algorithmNone && m.HopsMeasured <= m.Settings.TargetHops
 }
 
-// cleanUpContext outlives an interrupt, and bounds the tidying that follows it or a failure of the store.
-func cleanUpContext(ctx context.Context) (context.Context, context.CancelFunc) {
-	return context.WithTimeout(context.WithoutCancel(ctx), 5*time.Minute)
-}
-
 // end keeps the run's files only if the same command could go on from them.
 func (b *builder) end(ctx context.Context, err error) error {
-	ctx, cancel := cleanUpContext(ctx)
+	ctx, cancel := jobs.CleanUpContext(ctx)
 	defer cancel()
 	// The winner of a race may have removed files that this run shared with it.
 	if errors.Is(err, fault.ErrScratch) || errors.Is(err, ErrCorrupt) || errors.Is(err, ErrNoSnapshot) {
-		if lost := b.run.Overtaken(ctx); errors.Is(lost, ErrLostRace) {
+		lost := b.run.Overtaken(ctx)
+		if errors.Is(lost, ErrLostRace) {
 			err = lost
 		}
 	}
-	var refused inputError
+	var refused load.InputError
 	if err != nil && b.driver.Journal.Saved() && !errors.Is(err, ErrLostRace) && !errors.As(err, &refused) {
 		b.run.Suspend()
 		return err
 	}
-	if cleanUp := b.run.Finish(ctx); cleanUp != nil && err == nil {
+	cleanUp := b.run.Finish(ctx)
+	if cleanUp != nil && err == nil {
 		b.say(fmt.Sprintf("Some scratch files remain, for expire to remove: %v", cleanUp))
 	}
 	return err

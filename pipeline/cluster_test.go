@@ -15,6 +15,7 @@ import (
 	"github.com/hopset/hopset/io/store"
 	"github.com/hopset/hopset/pipeline/internal/jobs"
 	"github.com/hopset/hopset/pipeline/internal/runner"
+	"github.com/hopset/hopset/pipeline/internal/sizes"
 )
 
 func TestEveryKindOfJobFitsDataflow(t *testing.T) {
@@ -74,7 +75,7 @@ func TestAHubAndAGiantClassAreSentByAddress(t *testing.T) {
 	}
 	opts := BuildOptions{
 		Input: []string{writeFile(t, "star.txt", text.String())}, Index: memoryIndex(t), Read: ReadOptions{Header: "no"},
-		Algorithm: "parallelsc", WorkerEdges: new(int64(leaves / 10)), Memory: leastMemory, Shards: 2,
+		Algorithm: "parallelsc", WorkerEdges: new(int64(leaves / 10)), Memory: sizes.LeastMemory, Shards: 2,
 		Tuning: Tuning{SampleRate: 1e-5, K: 32, D: 1, KappaLow: 1, Passes: 1},
 	}
 	report := must(Build(t.Context(), opts))

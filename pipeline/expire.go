@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/hopset/hopset/io/index"
+	"github.com/hopset/hopset/pipeline/internal/jobs"
 )
 
 // ExpireOptions says what to keep.
@@ -36,7 +37,7 @@ func Expire(ctx context.Context, opts ExpireOptions) (ExpireReport, error) {
 	if opts.Grace < 0 {
 		return ExpireReport{}, usage("--grace is %v; want a positive time, such as 2h", opts.Grace)
 	}
-	files, err := openIndex(ctx, opts.Index)
+	files, err := jobs.OpenIndex(ctx, opts.Index)
 	if err != nil {
 		return ExpireReport{}, err
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/hopset/hopset/internal/digraph"
 	"github.com/hopset/hopset/internal/names"
 	"github.com/hopset/hopset/io/index"
+	"github.com/hopset/hopset/pipeline/internal/jobs"
 )
 
 // ExportOptions says what to export.
@@ -30,7 +31,7 @@ func Export(ctx context.Context, opts ExportOptions, w io.Writer) (Report, error
 	if !opts.Edges && !opts.Shortcuts {
 		return Report{}, usage("give --shortcuts or --edges")
 	}
-	files, err := openIndex(ctx, opts.Index)
+	files, err := jobs.OpenIndex(ctx, opts.Index)
 	if err != nil {
 		return Report{}, err
 	}

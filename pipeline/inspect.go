@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/hopset/hopset/io/index"
+	"github.com/hopset/hopset/pipeline/internal/jobs"
 )
 
 // SnapshotInfo describes a snapshot.
@@ -56,7 +57,7 @@ type InspectOptions struct {
 
 // Inspect reads an index's manifests, and no shard.
 func Inspect(ctx context.Context, opts InspectOptions) (IndexInfo, error) {
-	files, err := openIndex(ctx, opts.Index)
+	files, err := jobs.OpenIndex(ctx, opts.Index)
 	if err != nil {
 		return IndexInfo{}, err
 	}
@@ -77,7 +78,8 @@ func Inspect(ctx context.Context, opts InspectOptions) (IndexInfo, error) {
 		})
 	}
 	for _, number := range numbers {
-		switch s, err := index.Open(ctx, files, number); {
+		s, err := index.Open(ctx, files, number)
+		switch {
 		case err == nil:
 			info.Snapshots = append(info.Snapshots, describe(s.Manifest))
 		case errors.Is(err, ErrCorrupt) || errors.Is(err, ErrNewerFormat):

@@ -5,10 +5,12 @@ import (
 	"io"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/hopset/hopset/internal/base/fault"
+	"github.com/hopset/hopset/internal/base/machine"
+	"github.com/hopset/hopset/io/graphfile"
 	"github.com/hopset/hopset/io/index"
+	"github.com/hopset/hopset/pipeline/internal/sizes"
 )
 
 // BuildOptions says what to build. Only Input and Index are needed. A zero field takes its default.
@@ -59,6 +61,17 @@ type BuildOptions struct {
 	Notice func(message string)
 }
 
+// ReadOptions overrule what is detected about a file. It has the fields of [graphfile.Options], and
+// docs/input.md gives their values.
+type ReadOptions graphfile.Options
+
+func (o ReadOptions) check() error {
+	if err := graphfile.Options(o).Check(); err != nil {
+		return usage("%v", err)
+	}
+	return nil
+}
+
 // Tuning holds the constants of the paper's Algorithms 2 and 3. All but Passes matter only where
 // ParallelSC runs.
 type Tuning struct {
@@ -84,7 +97,7 @@ const (
 	algorithmParallelSC = "parallelsc"
 )
 
-func usage(format string, args ...any) error { return fault.New(fault.ErrUsage, format, args...) }
+func usage(format string, args ...any) error { return fault.Usage(format, args...) }
 
 func (o *BuildOptions) check() error {
 	switch {
@@ -115,6 +128,13 @@ func (o *BuildOptions) updates() bool { return o.Append || len(o.Remove) > 0 }
 func checkWorkerEdges(edges *int64) error {
 	if edges != nil && *edges < 0 {
 		return usage("--worker-edges is %d; want 0 or more", *edges)
+	}
+	return nil
+}
+
+func checkMemory(chosen int64) error {
+	if chosen != 0 && chosen < sizes.LeastMemory {
+		return usage("--memory is %d bytes; want %s or more", chosen, machine.FormatSize(sizes.LeastMemory))
 	}
 	return nil
 }
@@ -162,5 +182,3 @@ func (t Tuning) check() error {
 	}
 	return nil
 }
-
-func isRemote(location string) bool { return strings.HasPrefix(location, "gs://") }

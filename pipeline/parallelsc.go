@@ -8,10 +8,9 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/hopset/hopset/internal/blob"
 	"github.com/hopset/hopset/internal/bsp"
 	"github.com/hopset/hopset/internal/level"
-	"github.com/hopset/hopset/internal/stage"
+	"github.com/hopset/hopset/pipeline/internal/recursion"
 	"github.com/hopset/hopset/transforms"
 )
 
@@ -22,10 +21,13 @@ const (
 	maxJump = 4096
 )
 
+// radius is how far a shortcutter surely labels.
+func (t Tuning) radius() int { return t.KappaLow * t.D }
+
 // schedule is how one pass samples.
 type schedule struct {
 	rate float64
-	// jump bounds nextRate's adaptation; 1 is none.
+	// jump bounds recursion.NextRate's adaptation; 1 is none.
 	jump      float64
 	maxLabels float64
 	// flat ends the pass after one level.
@@ -54,7 +56,7 @@ func (b *builder) flat(pass int) schedule {
 	if b.tuning.SampleRate > 0 {
 		return b.recursive(0)
 	}
-	s := schedule{rate: min(1, k/(2*radius)) / math.Pow(k, float64(pass-1)), jump: 1, maxLabels: k, flat: b.sizes.workerEdges > 0}
+	s := schedule{rate: min(1, k/(2*radius)) / math.Pow(k, float64(pass-1)), jump: 1, maxLabels: k, flat: b.sizes.WorkerEdges > 0}
 	if pass == 1 {
 		s.maxLabels = max(1, min(3*k, b.settings.MaxShortcuts*3/4))
 	}
@@ -62,41 +64,30 @@ func (b *builder) flat(pass int) schedule {
 	return s
 }
 
-// nextRate multiplies the rate by k. Where searches labelled little it jumps to k labels a vertex,
-// which spares the levels in between.
-func nextRate(rate, k float64, ledger *bsp.Ledger, jump float64) float64 {
-	next := k * rate
-	if shortcutters := ledger.Sums[level.Shortcutters]; shortcutters >= 2 {
-		ball := float64(ledger.Sums[level.Labels]) / float64(shortcutters)
-		next = max(next, min(k/ball, jump*rate))
-	}
-	return min(next, 1)
-}
-
 // parallelSC returns the shortcuts of each level, as far as they fit the budget.
-func (b *builder) parallelSC(ctx context.Context, name string, roots transforms.Roots, restriction bsp.Folder, plan schedule) (levels []stage.SavedLevel, err error) {
+func (b *builder) parallelSC(ctx context.Context, name string, roots transforms.Roots, restriction bsp.Folder, plan schedule) (levels []recursion.SavedLevel, err error) {
 	g, vertices := b.goal(), int(b.graph.Vertices)
 	remaining := g.Budget(vertices) - b.graph.Shortcuts
 	l := transforms.Level{Graph: b.draft, Params: level.Params{
 		Rates: []float64{plan.rate}, D: b.tuning.D, KappaLow: b.tuning.KappaLow, KappaHigh: b.tuning.KappaHigh,
 		Stride: stride, MaxFringeDepth: maxFringeDepth, MaxLabels: uint8(min(plan.maxLabels, math.MaxUint8)),
-		WorkerEdges: b.sizes.workerEdges, Skeleton: b.sizes.workerEdges > 0,
+		WorkerEdges: b.sizes.WorkerEdges, Skeleton: b.sizes.WorkerEdges > 0,
 		// A path crosses many subproblems, so each gets less slack than a whole graph would.
 		Slack: min(max(g.TargetHops/32, 1), stride-1), PerVertex: float64(remaining) / float64(vertices),
 	}}
 	var messages bsp.Saved
 	for start := &roots; ; start = nil {
-		result, err := runLevel(ctx, b.driver, levelSpec{
-			name: fmt.Sprint(name, ", level ", len(levels)), level: l, ranks: len(b.graph.Shards), roots: start, restriction: restriction, messages: messages,
-			then: []stage.Stage{stage.Save{Graph: blob.Ref(b.draft)}},
-		})
+		result, err := recursion.Level{
+			Level: l, Name: fmt.Sprint(name, ", level ", len(levels)), Ranks: len(b.graph.Shards),
+			Roots: start, Restriction: restriction, Messages: messages, Then: []bsp.Step{recursion.Save(b.draft)},
+		}.Run(ctx, b.driver)
 		if err != nil {
 			return nil, err
 		}
 		b.report.Levels++
 		b.report.FringeSubproblems += result.Sums[level.Rings]
 		b.report.LargestLocalEdges = max(b.report.LargestLocalEdges, result.Peaks[level.LargestLocal])
-		saved := stage.SavedLevel{Folder: result.Folder}
+		saved := recursion.SavedLevel{Folder: result.Folder}
 		for ; saved.Strata < level.Strata && result.Sums[level.InStratum(saved.Strata)] <= remaining; saved.Strata++ {
 			remaining -= result.Sums[level.InStratum(saved.Strata)]
 		}
@@ -105,8 +96,9 @@ func (b *builder) parallelSC(ctx context.Context, name string, roots transforms.
 		if result.Sums[level.Large] == 0 || saved.Strata < level.Strata || searched && plan.flat {
 			return levels, nil
 		}
-		if messages = result.Messages; searched {
-			l.Rates = append(l.Rates, nextRate(l.Rates[len(l.Rates)-1], b.tuning.K, result.Ledger, plan.jump))
+		messages = result.Messages
+		if searched {
+			l.Rates = append(l.Rates, recursion.NextRate(l.Rates[len(l.Rates)-1], b.tuning.K, result.Ledger, plan.jump))
 		}
 	}
 }

@@ -4,11 +4,11 @@ import (
 	"cmp"
 	"context"
 	"io"
-	"math"
 	"os"
 
 	"github.com/hopset/hopset/io/graphfile"
 	"github.com/hopset/hopset/io/store"
+	"github.com/hopset/hopset/pipeline/internal/load"
 )
 
 // PeekOptions says what to look at. The fields mean what they do in [BuildOptions].
@@ -53,41 +53,19 @@ func Peek(ctx context.Context, opts PeekOptions) (PeekReport, error) {
 	if err != nil {
 		return PeekReport{}, err
 	}
-	f := finder{scratch: scratch, root: "streams", stdin: opts.Stdin}
-	in, err := f.findGraph(ctx, opts.Input, opts.Vertices)
+	f := load.Finder{Scratch: scratch, Root: "streams", Stdin: opts.Stdin}
+	in, err := f.FindGraph(ctx, opts.Input, opts.Vertices)
 	if err != nil {
 		return PeekReport{}, err
 	}
-	first := firstEdges{limit: cmp.Or(opts.Edges, defaultPeekEdges), edges: [][2]string{}}
-	summary, err := in.peek(ctx, opts.Read, graphfile.Conventions{}, &first)
+	first := load.FirstEdges{Limit: cmp.Or(opts.Edges, defaultPeekEdges), Edges: [][2]string{}}
+	summary, err := in.Peek(ctx, graphfile.Options(opts.Read), graphfile.Conventions{}, &first)
 	if err != nil {
 		return PeekReport{}, err
 	}
-	report := PeekReport{Warnings: append([]string{}, summary.Warnings...), Edges: first.edges}
+	report := PeekReport{Warnings: append([]string{}, summary.Warnings...), Edges: first.Edges}
 	for _, reading := range summary.Readings {
 		report.Readings = append(report.Readings, Reading(reading))
 	}
 	return report, nil
 }
-
-func (in input) peek(ctx context.Context, read ReadOptions, conventions graphfile.Conventions, sink *firstEdges) (graphfile.Summary, error) {
-	pieces, err := graphfile.PlanGraph(ctx, in.edges, in.vertices, graphfile.Options(read), &conventions, math.MaxInt64)
-	if err != nil {
-		return graphfile.Summary{}, err
-	}
-	return graphfile.Peek(ctx, pieces, sink)
-}
-
-// firstEdges is a graphfile.Sink that keeps a few edges.
-type firstEdges struct {
-	limit int
-	edges [][2]string
-}
-
-func (f *firstEdges) Edge(tail, head []byte) {
-	if len(f.edges) < f.limit {
-		f.edges = append(f.edges, [2]string{string(tail), string(head)})
-	}
-}
-
-func (*firstEdges) Vertex([]byte) {}

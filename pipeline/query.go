@@ -7,8 +7,13 @@ import (
 	"os"
 	"time"
 
+	"github.com/hopset/hopset/internal/answer"
+	"github.com/hopset/hopset/internal/base/wire"
 	"github.com/hopset/hopset/internal/blob"
-	"github.com/hopset/hopset/reach"
+	"github.com/hopset/hopset/pipeline/internal/jobs"
+	"github.com/hopset/hopset/pipeline/internal/output"
+	"github.com/hopset/hopset/pipeline/internal/query"
+	"github.com/hopset/hopset/pipeline/internal/search"
 )
 
 // QueryReport is what a query cost. With QueryOptions.Build, it includes the build.
@@ -23,16 +28,18 @@ type QueryReport struct {
 // whole answer.
 func Query(ctx context.Context, opts QueryOptions) (report QueryReport, err error) {
 	started := time.Now()
-	if err := opts.check(); err != nil {
+	question := opts.question()
+	if err := opts.check(&question); err != nil {
 		return report, err
 	}
-	sink, err := newSink(ctx, &opts)
+	format := opts.format(question.Shape())
+	sink, err := output.NewSink(ctx, format, opts.Output, func(data []byte) error { return opts.deliver(format.Shape, data) })
 	if err != nil {
 		return report, err
 	}
 	defer func() {
 		if err != nil {
-			sink.abandon(ctx)
+			sink.Abandon(ctx)
 		}
 	}()
 	if opts.Build != nil {
@@ -44,48 +51,21 @@ func Query(ctx context.Context, opts QueryOptions) (report QueryReport, err erro
 		}
 	}
 	// Many sources' answers can be many times the size of the graph.
-	bulky := opts.apart() && !opts.Count && opts.Output == "" || opts.Paths || opts.Memory > 0 && opts.SourcesFile+opts.PairsFile != ""
-	r, err := readingOptions{opts.Index, opts.Snapshot, opts.Temp, opts.Runner, opts.Progress, opts.Memory, bulky}.open(ctx)
+	bulky := question.Apart() && !opts.Count && opts.Output == "" || opts.Paths || opts.Memory > 0 && opts.SourcesFile+opts.PairsFile != ""
+	session, err := search.Open(ctx, search.Options{
+		Index: opts.Index, Snapshot: opts.Snapshot, Temp: opts.Temp, Runner: opts.Runner.config(), Progress: opts.Progress, Memory: opts.Memory, Bulky: bulky,
+	})
 	if err != nil {
 		return report, err
 	}
-	defer r.close(ctx)
-	r.output, sink.scratch = sink.output, r.driver.Scratch
-	q := &query{reading: r, opts: opts, sink: sink}
-	if err = q.answer(ctx); err == nil {
-		err = sink.finish(ctx, r.snapshot.Snapshot)
+	defer session.Close(ctx)
+	err = query.Answer(ctx, session, question, sink)
+	if err == nil {
+		err = sink.Finish(ctx, session.Snapshot.Snapshot)
 	}
-	report.Snapshot, report.Rows = r.snapshot.Snapshot, sink.rows
-	report.add(r.driver.Totals, started)
+	report.Snapshot, report.Rows = session.Snapshot.Snapshot, sink.Rows
+	report.add(session.Driver.Totals, started)
 	return report, err
-}
-
-// query is the state of one Query.
-type query struct {
-	*reading
-	opts QueryOptions
-	sink *sink
-	// reader is nil if every search is to be a job.
-	reader *reach.Index
-}
-
-func (q *query) answer(ctx context.Context) error {
-	if err := q.openReader(ctx); err != nil {
-		return err
-	}
-	switch o := &q.opts; {
-	case o.Components:
-		return q.components(ctx)
-	case o.Cycles:
-		return q.cycles(ctx)
-	case o.PathTo != "":
-		return q.path(ctx)
-	case o.EdgesTo != "":
-		return q.edgesBetween(ctx)
-	case o.asksPairs():
-		return q.pairs(ctx)
-	}
-	return q.reach(ctx)
 }
 
 // buildTemporary builds an index and points the options at it. The caller must call remove, even after an error.
@@ -98,20 +78,21 @@ func (o *QueryOptions) buildTemporary(ctx context.Context) (report Report, remov
 	case !o.Runner.config().InProcess():
 		return report, remove, usage("--input with --runner %s needs --temp gs://…, for the temporary index", o.Runner.Name)
 	case build.Memory == 0:
-		parent = memoryScratch
+		parent = jobs.MemoryScratch
 	default:
-		if parent, err = makeTempFolder(); err != nil {
+		parent, err = jobs.MakeTempFolder()
+		if err != nil {
 			return report, remove, err
 		}
 	}
-	temp, err := openFolder(ctx, "--temp", parent)
+	temp, err := jobs.OpenFolder(ctx, "--temp", parent)
 	if err != nil {
 		return report, remove, err
 	}
 	remove = func() {
 		// The answer does not depend on it, and the user has nothing to do about a failure.
 		_ = blob.DeleteFolder(context.WithoutCancel(ctx), temp, folder)
-		if parent != o.Temp && parent != memoryScratch {
+		if parent != o.Temp && parent != jobs.MemoryScratch {
 			_ = os.RemoveAll(parent)
 		}
 	}
@@ -121,11 +102,19 @@ func (o *QueryOptions) buildTemporary(ctx context.Context) (report Report, remov
 	return built.Report, remove, err
 }
 
-// makeTempFolder makes one that only this user can read.
-func makeTempFolder() (string, error) {
-	folder, err := os.MkdirTemp("", "hopset-")
-	if err != nil {
-		return "", fmt.Errorf("%w; --temp names another folder for scratch files", err)
+// deliver gives some rows to Writer or to Each.
+func (o *QueryOptions) deliver(shape answer.Shape, data []byte) error {
+	if o.Writer != nil {
+		if _, err := o.Writer.Write(data); err != nil {
+			return fmt.Errorf("writing the answer: %w", err)
+		}
+		return nil
 	}
-	return folder, nil
+	in := wire.NewReader(data)
+	for in.More() {
+		if err := o.Each(publicRow(shape, answer.ReadBinary(in))); err != nil {
+			return err
+		}
+	}
+	return in.Err()
 }

@@ -13,7 +13,6 @@ import (
 	"strings"
 	"sync"
 	"testing"
-	"testing/synctest"
 	"time"
 
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
@@ -21,12 +20,11 @@ import (
 	"github.com/hopset/hopset/internal/base/gcstest"
 	"github.com/hopset/hopset/internal/base/longtest"
 	"github.com/hopset/hopset/internal/blob"
-	"github.com/hopset/hopset/internal/bsp"
 	"github.com/hopset/hopset/internal/digraph/generate"
-	"github.com/hopset/hopset/internal/stage"
 	"github.com/hopset/hopset/io/store"
 	"github.com/hopset/hopset/pipeline/internal/jobs"
 	"github.com/hopset/hopset/pipeline/internal/runner"
+	"github.com/hopset/hopset/pipeline/internal/sizes"
 )
 
 func TestPairsAndPathsNeedNoJobUnlessASweepWins(t *testing.T) {
@@ -92,36 +90,6 @@ func (w *waves) serve(reply http.ResponseWriter, request *http.Request, emulator
 		w.quiet.Reset(roundTrip)
 	}()
 	emulator.ServeHTTP(reply, request)
-}
-
-func TestPartsAreFetchedTogetherAndDeliveredInOrder(t *testing.T) {
-	location := memoryIndex(t)
-	synctest.Test(t, func(t *testing.T) {
-		scratch := must(store.Open(t.Context(), location))
-		// A part takes three calls, and large ones leave room for few at a time.
-		for bytes, want := range map[int64]int{100: 3 * 256 / partsAhead, partBytesAhead / 2: 3 * 256 / 2} {
-			var parts []stage.Part
-			for i := range 256 {
-				parts = append(parts, stage.Part{Name: fmt.Sprint(i), Bytes: bytes})
-				check(t, bsp.WriteScratch(t.Context(), scratch, fmt.Sprint(i), []byte{byte(i)}))
-			}
-			var got []byte
-			started := time.Now()
-			restore := blob.Intercept(location, func(_, _ string) error {
-				time.Sleep(roundTrip)
-				return nil
-			})
-			check(t, takeParts(t.Context(), scratch, parts, func(data []byte) error {
-				got = append(got, data...)
-				return nil
-			}))
-			restore()
-			trips := int(time.Since(started) / roundTrip) // on the test's own clock
-			if len(got) != 256 || !slices.IsSorted(got) || trips != want || len(filesOf(t, location)) > 0 {
-				t.Errorf("parts of %d bytes: %d in %d round trips", bytes, len(got), trips)
-			}
-		}
-	})
 }
 
 func TestAQueryOfManyShardsInABucketTakesFewRoundTrips(t *testing.T) {
@@ -228,8 +196,8 @@ func TestAQueryOnDataflowIsOneJob(t *testing.T) {
 func TestABoundOnMemoryPutsATemporaryIndexOnDiskAndRemovesIt(t *testing.T) {
 	input, temp := graphFile(t, generate.Path(50)), t.TempDir()
 	t.Setenv("TMPDIR", temp)
-	defer blob.Intercept(memoryScratch+"/hopset-", func(_, name string) error { return fmt.Errorf("%s is in memory", name) })()
-	got := rows(t, QueryOptions{Build: &BuildOptions{Input: []string{input}}, Sources: []string{"40"}, Memory: leastMemory})
+	defer blob.Intercept(jobs.MemoryScratch+"/hopset-", func(_, name string) error { return fmt.Errorf("%s is in memory", name) })()
+	got := rows(t, QueryOptions{Build: &BuildOptions{Input: []string{input}}, Sources: []string{"40"}, Memory: sizes.LeastMemory})
 	if left := must(os.ReadDir(temp)); len(got) != 10 || len(left) > 0 {
 		t.Errorf("%d rows, and %v is left", len(got), left)
 	}
@@ -245,7 +213,7 @@ func TestAListTooLongForMemoryIsCheckedFirstAndAnsweredInChunks(t *testing.T) {
 		fmt.Fprintln(&asked, from, to)
 		fmt.Fprintf(&want, "%d\t%d\t%v\n", from, to, from <= to)
 	}
-	ask := QueryOptions{Index: opts.Index, PairsFile: writeFile(t, "pairs", asked.String()), Memory: leastMemory}
+	ask := QueryOptions{Index: opts.Index, PairsFile: writeFile(t, "pairs", asked.String()), Memory: sizes.LeastMemory}
 	if printed(t, ask) != want.String() {
 		t.Error("the pairs are wrong")
 	}

@@ -6,6 +6,9 @@ import (
 
 	"github.com/hopset/hopset/internal/answer"
 	"github.com/hopset/hopset/internal/base/wire"
+	"github.com/hopset/hopset/io/graphfile"
+	"github.com/hopset/hopset/pipeline/internal/query"
+	"github.com/hopset/hopset/reach"
 )
 
 // QueryOptions holds one question, the graph to ask, and where the answer goes.
@@ -135,11 +138,21 @@ func publicRow(shape answer.Shape, row answer.Row) Row {
 	return Row{Source: first, Name: second}
 }
 
-func (o *QueryOptions) asksSources() bool { return o.Sources != nil || o.SourcesFile != "" }
-func (o *QueryOptions) asksPairs() bool   { return o.Pairs != nil || o.PairsFile != "" }
-
-// apart reports whether each source has an answer of its own.
-func (o *QueryOptions) apart() bool { return o.asksSources() && !o.Union }
+func (o *QueryOptions) question() query.Question {
+	q := query.Question{
+		Source: o.Source, PathTo: o.PathTo, EdgesTo: o.EdgesTo, Sources: o.Sources, SourcesFile: o.SourcesFile, PairsFile: o.PairsFile,
+		Components: o.Components, Cycles: o.Cycles, Reverse: o.Reverse, Union: o.Union, Count: o.Count,
+		Depths: o.Depths, MaxDepth: o.MaxDepth, Paths: o.Paths, SkipUnknown: o.SkipUnknown,
+		Read: graphfile.Options(o.Read), Stdin: o.Stdin, WorkerEdges: o.WorkerEdges, Memory: o.Memory, Notice: o.Notice, Temporary: o.Build != nil,
+	}
+	if o.Pairs != nil {
+		q.Pairs = make([]reach.Pair, len(o.Pairs))
+	}
+	for i, pair := range o.Pairs {
+		q.Pairs[i] = reach.Pair(pair)
+	}
+	return q
+}
 
 func countTrue(conditions ...bool) (count int) {
 	for _, condition := range conditions {
@@ -150,7 +163,7 @@ func countTrue(conditions ...bool) (count int) {
 	return count
 }
 
-func (o *QueryOptions) check() error {
+func (o *QueryOptions) check(q *query.Question) error {
 	switch {
 	case countTrue(o.Index != "", o.Build != nil) != 1:
 		return usage("give either --index or --input")
@@ -159,7 +172,7 @@ func (o *QueryOptions) check() error {
 	case o.Snapshot < 0 || o.Snapshot > 0 && o.Build != nil:
 		return usage("--snapshot is %d; want the number of a snapshot of --index", o.Snapshot)
 	}
-	return cmp.Or(o.checkEnds(), o.checkQuestion(), checkWorkerEdges(o.WorkerEdges), checkMemory(o.Memory), o.Read.check(), o.Runner.check(),
+	return cmp.Or(o.checkEnds(), o.checkQuestion(q), checkWorkerEdges(o.WorkerEdges), checkMemory(o.Memory), o.Read.check(), o.Runner.check(),
 		o.Runner.checkVisible("--index", o.Index), o.Runner.checkVisible("--output", o.Output), o.Runner.checkVisible("--temp", o.Temp))
 }
 
@@ -182,8 +195,8 @@ func (o *QueryOptions) checkEnds() error {
 	return nil
 }
 
-func (o *QueryOptions) checkQuestion() error {
-	reaches := o.asksSources() || o.Source != "" && o.PathTo == "" && o.EdgesTo == ""
+func (o *QueryOptions) checkQuestion(q *query.Question) error {
+	reaches := q.AsksSources() || o.Source != "" && o.PathTo == "" && o.EdgesTo == ""
 	const only = "%s with --source or --sources only, and not with --path-to or --edges-to"
 	switch {
 	case countTrue(o.Source != "", o.Sources != nil, o.SourcesFile != "", o.Pairs != nil, o.PairsFile != "", o.Components, o.Cycles) != 1:
@@ -196,9 +209,9 @@ func (o *QueryOptions) checkQuestion() error {
 		return usage("--max-depth is %d; want 0 or more", *o.MaxDepth)
 	case o.Depths && o.Count:
 		return usage("--depths lists vertices, so it cannot go with --count")
-	case o.Union && !o.asksSources():
+	case o.Union && !q.AsksSources():
 		return usage("--union goes with --sources only")
-	case o.Paths && !o.asksPairs():
+	case o.Paths && !q.AsksPairs():
 		return usage("--paths goes with --pairs only; for one path, use --path-to")
 	case o.DOT && o.EdgesTo == "":
 		return usage("--dot goes with --edges-to only")
@@ -208,8 +221,8 @@ func (o *QueryOptions) checkQuestion() error {
 	return nil
 }
 
-func (o *QueryOptions) format() answer.Format {
-	f := answer.Format{Shape: o.shape()}
+func (o *QueryOptions) format(shape answer.Shape) answer.Format {
+	f := answer.Format{Shape: shape}
 	switch {
 	case o.Each != nil:
 		f.Encoding = answer.Binary
@@ -219,30 +232,4 @@ func (o *QueryOptions) format() answer.Format {
 		f.Encoding = answer.DOT
 	}
 	return f
-}
-
-func (o *QueryOptions) shape() answer.Shape {
-	switch {
-	case o.Components:
-		return answer.Components
-	case o.Cycles:
-		return answer.Cycles
-	case o.EdgesTo != "":
-		return answer.Arcs
-	case o.Paths:
-		return answer.Paths
-	case o.asksPairs():
-		return answer.Pairs
-	case o.Count && o.apart():
-		return answer.SourceCounts
-	case o.Count:
-		return answer.Count
-	case o.Depths && o.apart():
-		return answer.SourceDepths
-	case o.Depths:
-		return answer.Depths
-	case o.apart():
-		return answer.SourceNames
-	}
-	return answer.Names
 }

@@ -1,7 +1,7 @@
 package pipeline
 
 import (
-	"github.com/hopset/hopset/internal/base/machine"
+	"github.com/hopset/hopset/pipeline/internal/jobs"
 	"github.com/hopset/hopset/pipeline/internal/runner"
 )
 
@@ -28,35 +28,10 @@ func (r Runner) checkVisible(flag string, locations ...string) error {
 		return nil
 	}
 	for _, location := range locations {
-		if location != "" && location != "-" && !isRemote(location) {
+		if location != "" && location != "-" && !jobs.IsRemote(location) {
 			return usage("%s %s is a local path, which the workers of --runner %s cannot see; use gs://…, or --shared-files if they all mount it",
 				flag, location, r.Name)
 		}
 	}
 	return nil
-}
-
-const (
-	// bytesPerEdge covers the worst case of a build on one worker: a path, with a full budget of shortcuts.
-	bytesPerEdge = 512
-	// clusterWorkerEdges suits 2 GiB, where a worker holds the search state of several ranks at once.
-	clusterWorkerEdges = 1 << 20
-	// maxWorkerEdges keeps a worker's arcs within 32-bit offsets.
-	maxWorkerEdges = 1 << 30
-)
-
-// workerEdges resolves the option's default.
-func (r Runner) workerEdges(chosen *int64) int64 {
-	switch {
-	case chosen != nil:
-		return min(*chosen, maxWorkerEdges)
-	case r.config().Local():
-		return min(machine.Memory()/bytesPerEdge, maxWorkerEdges)
-	}
-	return clusterWorkerEdges
-}
-
-// fits reports whether one worker can hold a whole graph.
-func fits(vertices uint32, edges, workerEdges int64) bool {
-	return edges <= workerEdges && int64(vertices) <= 2*workerEdges
 }

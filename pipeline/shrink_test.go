@@ -6,7 +6,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/hopset/hopset/internal/base/machine"
 	"github.com/hopset/hopset/internal/digraph"
 	"github.com/hopset/hopset/internal/digraph/generate"
 	exact "github.com/hopset/hopset/internal/digraph/oracle"
@@ -120,39 +119,5 @@ func TestADistributedIndexIsNumberedForLocality(t *testing.T) {
 	}
 	if supersteps["auto"] > 8 || supersteps["none"] < 200 {
 		t.Errorf("without shortcuts, a query takes %v supersteps", supersteps)
-	}
-}
-
-func TestMemoryDecidesWhatFitsOneWorker(t *testing.T) {
-	layered := graphSize{vertices: 1e7, edges: 3e7, nameBytes: 8e7}
-	longNames := graphSize{vertices: 1e6, edges: 1e6, nameBytes: 1e9}
-	for _, c := range []struct {
-		g      graphSize
-		memory int64
-		fits   bool
-	}{{layered, 16 << 30, true}, {layered, 1 << 30, false}, {longNames, 4 << 30, true}, {longNames, 2 << 30, false}} {
-		s := newSizes(Runner{}, nil, c.memory)
-		if s.fitsOneWorker(c.g, 16) != c.fits || s.checkRoom(c.g, "") != nil || s.workerEdges*bytesPerEdge > c.memory {
-			t.Errorf("%+v: %+v", c, s)
-		}
-	}
-}
-
-func TestTooLittleRoomIsRefusedWithAdviceThatWorks(t *testing.T) {
-	g := graphSize{vertices: 1e8, edges: 1e9}
-	err := newSizes(Runner{}, nil, leastMemory).checkRoom(g, "")
-	if err == nil {
-		t.Fatal("a billion edges were allowed")
-	}
-	_, advice, _ := strings.Cut(err.Error(), "give --memory ")
-	size, _, _ := strings.Cut(advice, ",")
-	enough := newSizes(Runner{}, nil, must(machine.ParseSize(size)))
-	check(t, enough.checkRoom(g, ""))
-	folder := t.TempDir()
-	if _, known := machine.FreeDisk(folder); known {
-		err := newSizes(Runner{}, nil, 1<<60).checkRoom(graphSize{vertices: 1e9, edges: 1e15}, folder)
-		if err == nil || !strings.Contains(err.Error(), folder) {
-			t.Errorf("got %v", err)
-		}
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/hopset/hopset/internal/base/wire"
 	"github.com/hopset/hopset/internal/bsp"
 	"github.com/hopset/hopset/internal/digraph"
+	"github.com/hopset/hopset/internal/level"
 	"github.com/hopset/hopset/partition"
 )
 
@@ -38,8 +39,7 @@ type (
 )
 
 func init() {
-	bsp.Register[TapLabels]()
-	bsp.Register[TapChildren]()
+	bsp.Register(TapLabels{}, TapChildren{})
 }
 
 func (TapLabels) Run(_ context.Context, r *bsp.Rank) error {
@@ -65,7 +65,7 @@ func (TapChildren) Run(_ context.Context, r *bsp.Rank) error {
 	for _, child := range children {
 		Tapped.Children[child.Subproblem] = slices.Sorted(slices.Values(append(Tapped.Children[child.Subproblem], child.members...)))
 	}
-	found, foundErr := foundChannel.takeArcs(r)
+	found, foundErr := level.Found.TakeArcs(r)
 	for _, arc := range found {
 		Tapped.Shortcuts[arc] = true
 	}

@@ -1,17 +1,64 @@
 package transforms
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
+	"github.com/hopset/hopset/internal/base/wire"
 	"github.com/hopset/hopset/internal/bsp"
+	"github.com/hopset/hopset/internal/channel"
 	"github.com/hopset/hopset/internal/digraph"
 	"github.com/hopset/hopset/internal/level"
 	"github.com/hopset/hopset/internal/order"
 	"github.com/hopset/hopset/internal/seq"
+	"github.com/hopset/hopset/partition"
 )
 
-func init() { bsp.Register[finish]() }
+// piece is some of a subproblem's arcs. They stay packed until they are needed, since a rank can hold
+// the pieces of many subproblems.
+type piece struct {
+	partition.Subproblem
+	// skeleton says that the arcs stand for paths, and are not in the graph.
+	skeleton bool
+	count    int
+	packed   []byte
+}
+
+func newPiece(sub partition.Subproblem, skeleton bool, arcs []digraph.Arc) piece {
+	var packed channel.Writer
+	for _, arc := range arcs {
+		packed.Add(arc.Tail(), arc.Head())
+	}
+	return piece{sub, skeleton, len(arcs), packed.Buffer}
+}
+
+func (p piece) appendArcs(arcs []digraph.Arc) []digraph.Arc {
+	var arc digraph.Arc
+	in := wire.NewReader(p.packed)
+	for range p.count {
+		arc = digraph.NewArc(in.Delta(arc.Tail()), in.Delta(arc.Head()))
+		arcs = append(arcs, arc)
+	}
+	return arcs
+}
+
+func (p piece) appendTo(out *wire.Buffer) {
+	appendSubproblem(out, p.Subproblem)
+	out.Bool(p.skeleton)
+	out.Int(p.count)
+	out.Bytes(p.packed)
+}
+
+// readPieces returns them sorted by key.
+func readPieces(messages [][]byte) ([]piece, error) {
+	var pieces []piece
+	err := bsp.Records(messages, func(in *wire.Reader) {
+		pieces = append(pieces, piece{readSubproblem(in), in.Bool(), in.Len(), in.Bytes()})
+	})
+	slices.SortFunc(pieces, func(a, b piece) int { return cmp.Compare(a.Key, b.Key) })
+	return pieces, err
+}
 
 // finish solves, one after another, the subproblems that were handed to a rank.
 type finish struct{ Level }
@@ -40,10 +87,11 @@ func (step finish) Run(ctx context.Context, r *bsp.Rank) error {
 		if len(pieces) > 0 && int64(len(results)) < step.WorkerEdges {
 			continue
 		}
-		if results = digraph.SortedSet(results); step.Components {
-			assignedChannel.send(r, here.ranks, results)
+		results = digraph.SortedSet(results)
+		if step.Components {
+			channel.SendArcs(r, level.Assigned, here.ranks, results)
 		} else {
-			foundChannel.sendArcs(r, here.ranks, results)
+			level.Found.SendArcs(r, here.ranks, results)
 		}
 		results = nil
 	}

@@ -19,7 +19,7 @@ import (
 // Deprecated: only Hopset itself should use this.
 func Fringe(l Level, in Flow) Flow { return in.Then(fringe{l}) }
 
-func init() { bsp.Register[fringe]() }
+func init() { bsp.Register(fringe{}) }
 
 type fringe struct{ Level }
 
@@ -42,7 +42,8 @@ func (step fringe) Run(ctx context.Context, r *bsp.Rank) error {
 		for len(searches) > 0 {
 			v := searches[0].shortcutter
 			bothWays := searches.next(func(id searchID) bool { return id.shortcutter == v })
-			if members := finder.ring(bothWays, step.radius(sh.Subproblem, -1)); len(members) > 0 {
+			members := finder.ring(bothWays, step.radius(sh.Subproblem, -1))
+			if len(members) > 0 {
 				share{sh.Ring(v), members}.appendTo(&rings)
 			}
 		}

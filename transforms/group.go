@@ -10,6 +10,7 @@ import (
 	"github.com/hopset/hopset/internal/base/wire"
 	"github.com/hopset/hopset/internal/bsp"
 	"github.com/hopset/hopset/internal/digraph"
+	"github.com/hopset/hopset/internal/level"
 	"github.com/hopset/hopset/partition"
 )
 
@@ -29,11 +30,13 @@ func Group(s beam.Scope, l Level, in Flow) Flow {
 		Then(formClasses{})
 }
 
-func init() {
-	bsp.Register[offerClasses]()
-	bsp.Register[nameClasses]()
-	bsp.Register[formClasses]()
-}
+const (
+	classesChannel    bsp.Channel = "group/classes" // a rank's part of each class
+	offersChannel     bsp.Channel = "group/offers"  // a label set, and the lowest vertex with it on one rank
+	classNamesChannel bsp.Channel = "group/names"   // a part of a class, and the lowest vertex of the whole
+)
+
+func init() { bsp.Register(offerClasses{}, nameClasses{}, formClasses{}) }
 
 // offer is a label set within a subproblem, and the lowest vertex with that set on one rank.
 type offer struct {
@@ -54,7 +57,8 @@ func (a offer) compareClass(b offer) int {
 // sortIntoClasses yields the runs of equal label sets, each with its lowest vertex first.
 func sortIntoClasses(offers []offer, class func([]offer)) {
 	slices.SortFunc(offers, func(a, b offer) int {
-		if order := a.compareClass(b); order != 0 {
+		order := a.compareClass(b)
+		if order != 0 {
 			return order
 		}
 		return cmp.Compare(a.vertex, b.vertex)
@@ -87,7 +91,8 @@ func (step offerClasses) Run(ctx context.Context, r *bsp.Rank) error {
 		offers = offers[:0]
 		for _, v := range sh.members {
 			// The vertices that share a ✗ of unlimited searches are one strong component, and share all labels.
-			if set := arena.read(labels); step.Components || !set.Crossed() {
+			set := arena.read(labels)
+			if step.Components || !set.Crossed() {
 				offers = append(offers, offer{labels: set, vertex: v})
 			}
 		}
@@ -162,6 +167,6 @@ func (formClasses) Run(_ context.Context, r *bsp.Rank) error {
 		lowest = lowest[1:]
 	})
 	r.Keep(childrenChannel, children)
-	assignedChannel.keep(r, assigned)
+	level.Assigned.Keep(r, assigned)
 	return err
 }

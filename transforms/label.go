@@ -16,7 +16,10 @@ import (
 // Deprecated: only Hopset itself should use this.
 func Label(l Level, in Flow) Flow { return in.Then(label{l}) }
 
-func init() { bsp.Register[label]() }
+// labelsChannel has the label set of each member of each share.
+const labelsChannel bsp.Channel = "label/sets"
+
+func init() { bsp.Register(label{}) }
 
 type label struct{ Level }
 
@@ -65,7 +68,10 @@ func labelMembers(sh share, inShare *memberIndex, visited searchRecords, radius 
 		}
 	}
 	counts, total := make([]int, len(sh.members)), 0
-	eachLabel(func(member uint32, _ partition.Label) { counts[member]++; total++ })
+	eachLabel(func(member uint32, _ partition.Label) {
+		counts[member]++
+		total++
+	})
 	labels, room := make([][]partition.Label, len(sh.members)), make([]partition.Label, total)
 	for member, count := range counts {
 		labels[member], room = room[:0:count], room[count:]

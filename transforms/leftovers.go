@@ -9,28 +9,24 @@ import (
 	"slices"
 
 	"github.com/hopset/hopset/internal/base/wire"
-	"github.com/hopset/hopset/internal/blob"
 	"github.com/hopset/hopset/internal/bsp"
 	"github.com/hopset/hopset/internal/digraph"
-	"github.com/hopset/hopset/internal/stage"
+	"github.com/hopset/hopset/internal/frontier"
 	"github.com/hopset/hopset/internal/sweep"
 )
 
-func init() {
-	bsp.Register[dealLeftovers]()
-	bsp.Register[finishLeftovers]()
-}
+func init() { bsp.Register(dealLeftovers{}, finishLeftovers{}) }
 
 // dealLeftovers sends all of a group's frontier to one rank, and each group's to another.
 type dealLeftovers struct{ Ranks int }
 
 func (step dealLeftovers) Run(_ context.Context, r *bsp.Rank) error {
 	outbox := bsp.Outbox{}
-	err := r.Read(stage.Frontier, func(in *wire.Reader) {
+	err := r.Read(frontier.Arriving, func(in *wire.Reader) {
 		group := sweep.Group(in.Int())
-		appendGroup(outbox.To(group.Index()%step.Ranks), group, in.Bytes())
+		frontier.AppendGroup(outbox.To(group.Index()%step.Ranks), group, in.Bytes())
 	})
-	r.SendAll(stage.Frontier, outbox)
+	r.SendAll(frontier.Arriving, outbox)
 	return err
 }
 
@@ -39,16 +35,17 @@ func (step dealLeftovers) Run(_ context.Context, r *bsp.Rank) error {
 type finishLeftovers struct{ SweepOptions }
 
 func (step finishLeftovers) Run(ctx context.Context, rank *bsp.Rank) error {
-	frontier := sweep.Packed{}
-	if err := rank.Read(stage.Frontier, frontier.Read); err != nil || len(frontier) == 0 {
+	arriving := sweep.Packed{}
+	err := rank.Read(frontier.Arriving, arriving.Read)
+	if err != nil || len(arriving) == 0 {
 		return err
 	}
-	r, err := newQueryRank(ctx, rank, stage.Division{Graph: blob.Ref(step.Graph)})
+	r, err := step.open(ctx, rank)
 	if err != nil {
 		return err
 	}
-	for _, group := range slices.Sorted(maps.Keys(frontier)) {
-		arrivals, err := sweep.UnpackArrivals(frontier[group])
+	for _, group := range slices.Sorted(maps.Keys(arriving)) {
+		arrivals, err := sweep.UnpackArrivals(arriving[group])
 		if err != nil {
 			return err
 		}
@@ -59,8 +56,8 @@ func (step finishLeftovers) Run(ctx context.Context, rank *bsp.Rank) error {
 		}
 		for shard, g := range shards {
 			var out wire.Buffer
-			appendGroup(&out, group, g.packed)
-			r.Send(shard, marksChannel, out)
+			frontier.AppendGroup(&out, group, g.Packed)
+			r.Send(shard, frontier.Reached, out)
 		}
 	}
 	return nil
@@ -68,11 +65,11 @@ func (step finishLeftovers) Run(ctx context.Context, rank *bsp.Rank) error {
 
 // finish passes over the shards until none has arrivals. It goes the search's way, so that one pass
 // is enough for an ordered snapshot.
-func (step finishLeftovers) finish(ctx context.Context, r queryRank, group sweep.Group, sorted []sweep.Arrival) ([]groupRound, error) {
-	shards, waiting := make([]groupRound, r.ranks.Count()), 0
+func (step finishLeftovers) finish(ctx context.Context, r sweepRank, group sweep.Group, sorted []sweep.Arrival) ([]frontier.GroupRound, error) {
+	shards, waiting := make([]frontier.GroupRound, len(r.Ranks)-1), 0
 	deliver := func(sorted []sweep.Arrival) {
-		for shard, arrivals := range splitArrivals(r.ranks, sorted) {
-			shards[shard].frontier = append(shards[shard].frontier, sweep.PackArrivals(arrivals))
+		for shard, arrivals := range frontier.Split(r.Ranks, sorted) {
+			shards[shard].Arrivals = append(shards[shard].Arrivals, sweep.PackArrivals(arrivals))
 			waiting++
 		}
 	}
@@ -83,19 +80,20 @@ func (step finishLeftovers) finish(ctx context.Context, r queryRank, group sweep
 			shard = len(shards) - 1 - shard
 		}
 		g := &shards[shard]
-		if len(g.frontier) == 0 {
+		if len(g.Arrivals) == 0 {
 			continue
 		}
-		r.first, r.end = r.ranks[shard], r.ranks[shard+1]
-		marks, err := r.advanceMarks(g, func(marks *sweep.Marks, arrivals []sweep.Arrival) (sweep.Round, error) {
+		r.First, r.End = r.Ranks[shard], r.Ranks[shard+1]
+		marks, err := r.AdvanceMarks(g, func(marks *sweep.Marks, arrivals []sweep.Arrival) (sweep.Round, error) {
 			return sweepRound{SweepOptions: step.SweepOptions}.advance(ctx, r, group, marks, arrivals)
 		})
-		if err = cmp.Or(err, ctx.Err()); err != nil {
+		err = cmp.Or(err, ctx.Err())
+		if err != nil {
 			return nil, err
 		}
-		waiting -= len(g.frontier)
-		deliver(g.departures)
-		*g = groupRound{packed: marks.Encode()}
+		waiting -= len(g.Arrivals)
+		deliver(g.Departures)
+		*g = frontier.GroupRound{Packed: marks.Encode()}
 		marks.Release()
 	}
 	return shards, nil

@@ -9,12 +9,14 @@ import (
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
 	"github.com/apache/beam/sdks/v2/go/pkg/beam/register"
 
+	"github.com/hopset/hopset/internal/answer"
 	"github.com/hopset/hopset/internal/base/fault"
 	"github.com/hopset/hopset/internal/base/wire"
-	"github.com/hopset/hopset/internal/blob"
 	"github.com/hopset/hopset/internal/bsp"
+	"github.com/hopset/hopset/internal/channel"
 	"github.com/hopset/hopset/internal/digraph"
-	"github.com/hopset/hopset/internal/stage"
+	"github.com/hopset/hopset/internal/engine"
+	"github.com/hopset/hopset/internal/frontier"
 	"github.com/hopset/hopset/internal/sweep"
 	"github.com/hopset/hopset/io/index"
 	"github.com/hopset/hopset/io/store"
@@ -57,7 +59,7 @@ func Reach(ctx context.Context, s beam.Scope, opts ReachOptions, names beam.PCol
 	if opts.Reverse {
 		d = digraph.Reverse
 	}
-	flow := Flow{grouped: beam.GroupByKey(s, beam.ParDo(s, &askFn{}, names))}
+	flow := engine.Keyed(s, beam.ParDo(s, &askFn{}, names))
 	flow = flow.Then(assignLanes{search.Graph, d, opts.SkipUnknown}).Exchange(s.Scope("AssignLanes"))
 	if len(snapshot.Shards) > 1 {
 		rounds := opts.Rounds
@@ -68,7 +70,7 @@ func Reach(ctx context.Context, s beam.Scope, opts ReachOptions, names beam.PCol
 			Then(dealLeftovers{len(snapshot.Shards)}).Exchange(s.Scope("DealLeftovers")).
 			Then(finishLeftovers{search}).Exchange(s.Scope("FinishLeftovers"))
 	}
-	rows := flow.Then(emitRows{search}).apply(s.Scope("Emit"), ending{Silent: true})
+	rows := flow.Then(emitRows{search}).Emit(s.Scope("Emit"))
 	return beam.ParDo(s, &rowsFn{}, rows), nil
 }
 
@@ -82,12 +84,17 @@ func defaultRounds(snapshot *index.Snapshot) int {
 }
 
 func init() {
-	bsp.Register[assignLanes]()
-	bsp.Register[emitRows]()
+	bsp.Register(assignLanes{}, emitRows{})
 	beam.RegisterDoFn(&askFn{})
 	beam.RegisterDoFn(&rowsFn{})
 	register.Emitter2[string, string]()
 }
+
+const (
+	askedChannel   bsp.Channel      = "reach/asked"   // a name
+	sourcesChannel channel.Vertices = "reach/sources" // the sources, in the order of their lanes
+	rowsChannel    bsp.Channel      = "reach/rows"    // a source and a name
+)
 
 type askFn struct{}
 
@@ -128,13 +135,13 @@ func (step assignLanes) Run(ctx context.Context, r *bsp.Rank) error {
 	}
 	slices.Sort(sources)
 	sources = slices.Compact(sources)
-	frontier, ranks := bsp.Outbox{}, SweepOptions{}.Ranks(snapshot)
+	arriving, ranks := bsp.Outbox{}, SweepOptions{}.Ranks(snapshot)
 	for i, v := range sources {
-		sweep.AppendStart(frontier.To(ranks.Owner(v)), sweep.NewGroup(i/sweep.Lanes, step.Direction), i%sweep.Lanes, v)
+		sweep.AppendStart(arriving.To(ranks.Owner(v)), sweep.NewGroup(i/sweep.Lanes, step.Direction), i%sweep.Lanes, v)
 	}
-	r.SendAll(stage.Frontier, frontier)
+	r.SendAll(frontier.Arriving, arriving)
 	for rank := range snapshot.Shards {
-		r.Send(rank, sourcesChannel, wire.Raw(sources))
+		sourcesChannel.Send(r, rank, sources)
 	}
 	return nil
 }
@@ -147,42 +154,42 @@ type emitRows struct{ SweepOptions }
 const rowBatchBytes = 256 << 10
 
 func (step emitRows) Run(ctx context.Context, rank *bsp.Rank) error {
-	r, err := newQueryRank(ctx, rank, stage.Division{Graph: blob.Ref(step.Graph)})
+	r, err := step.open(ctx, rank)
 	if err != nil {
 		return err
 	}
-	frontier, reached := sweep.Packed{}, sweep.Packed{}
-	if err := cmp.Or(r.Read(stage.Frontier, frontier.Read), r.Read(marksChannel, reached.Read)); err != nil {
+	arriving, reached := sweep.Packed{}, sweep.Packed{}
+	if err := cmp.Or(r.Read(frontier.Arriving, arriving.Read), r.Read(frontier.Reached, reached.Read)); err != nil {
 		return err
 	}
-	sources := slices.Concat(wire.NumbersIn[uint32](r.Take(sourcesChannel))...)
-	groups := slices.AppendSeq(slices.Collect(maps.Keys(frontier)), maps.Keys(reached))
+	sources := slices.Concat(sourcesChannel.Take(rank)...)
+	groups := slices.AppendSeq(slices.Collect(maps.Keys(arriving)), maps.Keys(reached))
 	slices.Sort(groups)
 	for _, group := range slices.Compact(groups) {
-		if err := step.emit(ctx, r, &groupRound{group: group, frontier: frontier[group]}, reached[group], sources); err != nil {
+		if err := step.emit(ctx, r, &frontier.GroupRound{Group: group, Arrivals: arriving[group]}, reached[group], sources); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (step emitRows) emit(ctx context.Context, r queryRank, g *groupRound, reached [][]byte, sources []uint32) error {
-	marks, err := r.advanceMarks(g, func(marks *sweep.Marks, arrivals []sweep.Arrival) (sweep.Round, error) {
-		return sweepRound{SweepOptions: step.SweepOptions}.advance(ctx, r, g.group, marks, arrivals)
+func (step emitRows) emit(ctx context.Context, r sweepRank, g *frontier.GroupRound, reached [][]byte, sources []uint32) error {
+	marks, err := r.AdvanceMarks(g, func(marks *sweep.Marks, arrivals []sweep.Arrival) (sweep.Round, error) {
+		return sweepRound{SweepOptions: step.SweepOptions}.advance(ctx, r, g.Group, marks, arrivals)
 	})
 	if err != nil {
 		return err
 	}
 	defer marks.Release()
 	for _, packed := range reached {
-		more, err := r.unpack(packed)
+		more, err := r.Unpack(packed)
 		if err != nil {
 			return err
 		}
 		marks.Unite(more)
 	}
 	var rows wire.Buffer
-	err = eachReached(ctx, r.snapshot, g.group, marks, sources, func(source, name []byte) error {
+	err = answer.EachReached(ctx, r.snapshot, r.snapshot.Namer(), g.Group, marks, sources, func(source, name []byte) error {
 		rows.Bytes(source)
 		rows.Bytes(name)
 		if len(rows) >= rowBatchBytes {

@@ -30,12 +30,15 @@ func Recurse(s beam.Scope, l Level, in Flow) Flow {
 		Then(finish{l}).Exchange(s.Scope("Finish"))
 }
 
-func init() {
-	bsp.Register[proposeArcs]()
-	bsp.Register[countArcs]()
-	bsp.Register[classify]()
-	bsp.Register[gatherSmall]()
-}
+const (
+	proposalsChannel bsp.Channel = "recurse/proposals" // arcs whose tail is in a subproblem, on the rank of their head
+	piecesChannel    bsp.Channel = "recurse/pieces"    // those whose head is in it too
+	countsChannel    bsp.Channel = "recurse/counts"    // how many of those each rank has
+	sizesChannel     bsp.Channel = "recurse/sizes"     // whether a subproblem is too large for a worker
+	smallChannel     bsp.Channel = "recurse/small"     // all pieces of a subproblem that is not
+)
+
+func init() { bsp.Register(proposeArcs{}, countArcs{}, classify{}, gatherSmall{}, finish{}) }
 
 type proposeArcs struct{ Level }
 
@@ -193,7 +196,8 @@ func (step gatherSmall) Run(ctx context.Context, r *bsp.Rank) error {
 	pieces, err := readPieces(r.Take(piecesChannel))
 	outbox := bsp.Outbox{}
 	for _, p := range pieces {
-		if large, alive := isLarge[p.Key]; alive && !large {
+		large, alive := isLarge[p.Key]
+		if alive && !large {
 			p.appendTo(outbox.To(p.Home(here.ranks)))
 		}
 	}

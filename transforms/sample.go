@@ -15,7 +15,7 @@ import (
 // Deprecated: only Hopset itself should use this.
 func Sample(l Level, in Flow) Flow { return in.Then(sample{l}) }
 
-func init() { bsp.Register[sample]() }
+func init() { bsp.Register(sample{}) }
 
 type sample struct{ Level }
 

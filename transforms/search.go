@@ -32,7 +32,7 @@ func Search(s beam.Scope, l Level, first, last int, in Flow) Flow {
 	return in.Then(searchRound{l, last, true})
 }
 
-func init() { bsp.Register[searchRound]() }
+func init() { bsp.Register(searchRound{}) }
 
 type searchRound struct {
 	Level
@@ -96,7 +96,7 @@ func (step searchRound) Run(ctx context.Context, r *bsp.Rank) error {
 	for rank, visits := range s.sending {
 		r.Send(rank, visitsChannel, visits.message)
 	}
-	foundChannel.sendArcs(r, here.ranks, digraph.SortedSet(s.found))
+	level.Found.SendArcs(r, here.ranks, digraph.SortedSet(s.found))
 	r.Add(bsp.EdgesScanned, s.scanned)
 	if step.Last {
 		r.Add(level.Unfinished, s.sent)
@@ -140,7 +140,8 @@ func (s *searcher) retrace(id searchID) {
 				if c.searchID == id {
 					s.seenBy[v-s.first] = s.serial
 				}
-				if i, _ := s.inShare.find(v); loads[i] < s.MaxLabels {
+				i, _ := s.inShare.find(v)
+				if loads[i] < s.MaxLabels {
 					loads[i]++
 				}
 			}
@@ -153,7 +154,8 @@ func (s *searcher) admit(id searchID, arrivals searchRecords) {
 	s.fresh = s.fresh[:0]
 	for _, record := range arrivals {
 		for arrival := range record.visits() {
-			if _, member := s.inShare.find(arrival.vertex()); member && s.seenBy[arrival.vertex()-s.first] != s.serial {
+			_, member := s.inShare.find(arrival.vertex())
+			if member && s.seenBy[arrival.vertex()-s.first] != s.serial {
 				s.fresh = append(s.fresh, arrival)
 			}
 		}
@@ -179,7 +181,8 @@ func lowestAnchors(visits []visit) []visit {
 	radix.SortBits(visits, 0xffffffff<<32)
 	kept := visits[:0]
 	for _, v := range visits {
-		if last := len(kept) - 1; last >= 0 && kept[last].vertex() == v.vertex() {
+		last := len(kept) - 1
+		if last >= 0 && kept[last].vertex() == v.vertex() {
 			kept[last] = min(kept[last], v)
 		} else {
 			kept = append(kept, v)

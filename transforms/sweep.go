@@ -7,41 +7,29 @@ import (
 
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
 
-	"github.com/hopset/hopset/internal/blob"
 	"github.com/hopset/hopset/internal/bsp"
 	"github.com/hopset/hopset/internal/digraph"
-	"github.com/hopset/hopset/internal/stage"
+	"github.com/hopset/hopset/internal/frontier"
 	"github.com/hopset/hopset/internal/sweep"
 	"github.com/hopset/hopset/io/index"
 	"github.com/hopset/hopset/partition"
 )
 
-func init() {
-	bsp.Register[sweepRound]()
-	define(func(s beam.Scope, spec stage.Sweep, in Flow) Flow {
-		opts := SweepOptions{Graph: index.Ref(spec.Graph), ShardsPerRank: spec.ShardsPerRank, EdgesOnly: spec.EdgesOnly}
-		return unroll(s, spec.Done, spec.Count, in, func(round int, last bool) bsp.Step {
-			return sweepRound{SweepOptions: opts, Round: round, Last: last, Groups: spec.Groups}
-		})
-	})
+func init() { bsp.Register(sweepRound{}) }
+
+// sweepRank is a rank with the snapshot that it searches.
+type sweepRank struct {
+	frontier.Range
+	snapshot *index.Snapshot
 }
 
-// The channels of a query. Each comment gives the steps that use it, and the records.
-const (
-	marksChannel        = queryChannels + iota // a search's rounds: a group and its packed marks
-	endsChannel                                // keepEnds → sendEdges, sendLists: the same, for two ends
-	betweenChannel                             // sendEdges → writeEdges: the packed marks of what lies between them
-	betweenSizeChannel                         // sendLists → tracePath: a rank's part of stage.Between
-	betweenListsChannel                        // sendEdges, sendLists: a vertex or its name, and its heads
-	legsChannel                                // walkRound → writeLegs, sendLegs: a leg of a walk
-	wholeWalksChannel                          // sendLegs → writeCycles: the same, on the rank of the walk's start
-	successorsChannel                          // offerSuccessors → pointToSuccessors: a tail, a head and its representative
-	pointersChannel                            // pointToSuccessors → startCycleWalks: arcs to a successor
-	cycleStartsChannel                         // the same: representatives
-	askedChannel                               // within Reach: a name
-	sourcesChannel                             // within Reach: the sources, in the order of their lanes
-	rowsChannel                                // within Reach: a source and a name
-)
+func (o SweepOptions) open(ctx context.Context, r *bsp.Rank) (sweepRank, error) {
+	snapshot, err := index.Load(ctx, o.Graph)
+	if err != nil {
+		return sweepRank{}, err
+	}
+	return sweepRank{frontier.NewRange(r, o.Ranks(snapshot)), snapshot}, nil
+}
 
 // SweepOptions describes searches that run to the end of what they reach.
 //
@@ -86,59 +74,54 @@ type Harvester interface {
 //
 // Deprecated: only Hopset itself should use this.
 func Sweep(s beam.Scope, opts SweepOptions, done, rounds int, h Harvester, in Flow) Flow {
-	return unroll(s.Scope("Sweep"), done, rounds, in, func(round int, last bool) bsp.Step {
-		return sweepRound{SweepOptions: opts, Round: round, Last: last, Groups: len(digraph.Directions)}
-	}).collect(h)
-}
-
-// collect gives a Harvester to the Sweep that was added last, so that it sees the marks still unpacked.
-func (f Flow) collect(h Harvester) Flow {
-	last := len(f.work) - 1
-	round := f.work[last].(sweepRound)
-	round.Harvest.Value = h
-	f.work = f.work[:last]
-	return f.Then(round)
+	return frontier.Unroll(s.Scope("Sweep"), done, rounds, in, func(round int, last bool) bsp.Step {
+		step := sweepRound{SweepOptions: opts, Round: round, Last: last}
+		if last {
+			step.Harvest.Value = h
+		}
+		return step
+	})
 }
 
 type sweepRound struct {
 	SweepOptions
-	Round, Groups int
-	Last          bool
-	Harvest       bsp.Box[Harvester]
+	Round   int
+	Last    bool
+	Harvest bsp.Box[Harvester]
 }
 
 func (step sweepRound) Run(ctx context.Context, rank *bsp.Rank) error {
 	collector := step.Harvest.Value
-	if !rank.Has(stage.Frontier) && (collector == nil || !rank.Has(marksChannel)) {
+	if !rank.Has(frontier.Arriving) && (collector == nil || !rank.Has(frontier.Reached)) {
 		return nil
 	}
-	r, err := newQueryRank(ctx, rank, stage.Division{Graph: blob.Ref(step.Graph), ShardsPerRank: step.ShardsPerRank})
+	r, err := step.open(ctx, rank)
 	if err != nil {
 		return err
 	}
 	if collector == nil {
-		return r.advanceAll(step.Groups, step.Last, func(group sweep.Group, marks *sweep.Marks, arrivals []sweep.Arrival) (sweep.Round, error) {
+		return r.AdvanceAll(step.Last, func(group sweep.Group, marks *sweep.Marks, arrivals []sweep.Arrival) (sweep.Round, error) {
 			return step.advance(ctx, r, group, marks, arrivals)
 		})
 	}
-	return r.advanceGroups(step.Groups, step.Last, func(g *groupRound) error {
-		marks, err := r.advanceMarks(g, func(marks *sweep.Marks, arrivals []sweep.Arrival) (sweep.Round, error) {
-			return step.advance(ctx, r, g.group, marks, arrivals)
+	return r.AdvanceGroups(step.Last, func(g *frontier.GroupRound) error {
+		marks, err := r.AdvanceMarks(g, func(marks *sweep.Marks, arrivals []sweep.Arrival) (sweep.Round, error) {
+			return step.advance(ctx, r, g.Group, marks, arrivals)
 		})
 		if err != nil {
 			return err
 		}
 		defer marks.Release()
 		// A lone rank has finished, and once its results are collected nothing needs its marks.
-		if len(g.frontier) > 0 && (step.Probe || r.ranks.Count() > 1) {
-			g.packed = marks.Encode()
+		if len(g.Arrivals) > 0 && (step.Probe || !r.Alone()) {
+			g.Packed = marks.Encode()
 		}
-		return collector.Harvest(ctx, rank, r.snapshot, g.group, marks)
+		return collector.Harvest(ctx, rank, r.snapshot, g.Group, marks)
 	})
 }
 
-func (step sweepRound) advance(ctx context.Context, r queryRank, group sweep.Group, marks *sweep.Marks, arrivals []sweep.Arrival) (sweep.Round, error) {
-	graph := r.snapshot.Pagers(ctx, r.first, r.end, group.Direction(), step.kinds(r)...)
+func (step sweepRound) advance(ctx context.Context, r sweepRank, group sweep.Group, marks *sweep.Marks, arrivals []sweep.Arrival) (sweep.Round, error) {
+	graph := r.snapshot.Pagers(ctx, r.First, r.End, group.Direction(), step.kinds(r)...)
 	if step.Probe {
 		return step.hop(r, group, marks, arrivals, graph)
 	}
@@ -146,9 +129,9 @@ func (step sweepRound) advance(ctx context.Context, r queryRank, group sweep.Gro
 }
 
 // kinds leaves out the shortcuts that cannot save a round.
-func (step sweepRound) kinds(r queryRank) []index.Kind {
+func (step sweepRound) kinds(r sweepRank) []index.Kind {
 	switch {
-	case step.EdgesOnly || !step.Probe && r.ranks.Count() == 1:
+	case step.EdgesOnly || !step.Probe && r.Alone():
 		return []index.Kind{index.Edges}
 	case !step.Probe && r.snapshot.BaseOrdered():
 		return []index.Kind{index.Edges, index.FarShortcuts}
@@ -159,7 +142,7 @@ func (step sweepRound) kinds(r queryRank) []index.Kind {
 var allKinds = []index.Kind{index.Edges, index.NearShortcuts, index.FarShortcuts}
 
 // hop is a round of a probe.
-func (step sweepRound) hop(r queryRank, group sweep.Group, marks *sweep.Marks, arrivals []sweep.Arrival, graph []*digraph.Pager) (sweep.Round, error) {
+func (step sweepRound) hop(r sweepRank, group sweep.Group, marks *sweep.Marks, arrivals []sweep.Arrival, graph []*digraph.Pager) (sweep.Round, error) {
 	if step.Lanes != 0 {
 		for i := range arrivals {
 			arrivals[i].Mark &= step.Lanes
@@ -170,13 +153,13 @@ func (step sweepRound) hop(r queryRank, group sweep.Group, marks *sweep.Marks, a
 	for _, a := range slices.Backward(fresh) {
 		reached += bits.OnesCount64(a.Mark)
 		for lane := range sweep.EachLane(a.Mark &^ recorded) {
-			r.Peak(stage.Farthest(group, lane), int64(step.Round)<<32|int64(a.Vertex))
+			r.Peak(frontier.Farthest(group, lane), int64(step.Round)<<32|int64(a.Vertex))
 		}
 		recorded |= a.Mark
 	}
 	if reached > 0 {
-		r.Peak(stage.Depth, int64(step.Round))
-		r.Add(stage.ReachedAt(step.Round), int64(reached))
+		r.Peak(frontier.Depth, int64(step.Round))
+		r.Add(frontier.ReachedAt(step.Round), int64(reached))
 	}
 	return round, err
 }

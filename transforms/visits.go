@@ -6,8 +6,16 @@ import (
 	"slices"
 
 	"github.com/hopset/hopset/internal/base/wire"
+	"github.com/hopset/hopset/internal/bsp"
 	"github.com/hopset/hopset/internal/digraph"
 	"github.com/hopset/hopset/partition"
+)
+
+const (
+	// visitsChannel says where each search arrives in this round.
+	visitsChannel bsp.Channel = "search/visits"
+	// visitedChannel says where each search has been, by distance.
+	visitedChannel bsp.Channel = "search/visited"
 )
 
 // searchID names one search: a shortcutter of a subproblem, and a direction. Within a subproblem
@@ -74,7 +82,8 @@ func newSearchCursor(message []byte) *searchCursor {
 }
 
 func (c *searchCursor) advance() {
-	if c.done = !c.in.More(); c.done {
+	c.done = !c.in.More()
+	if c.done {
 		return
 	}
 	header, subproblem := c.in.Uvarint(), c.subproblem
@@ -137,7 +146,8 @@ func (s searchRecord) distances() iter.Seq2[uint32, int] {
 	return func(yield func(uint32, int) bool) {
 		in := wire.NewReader(s.data)
 		for distance, v := in.Int(), uint32(0); in.More(); {
-			if v += in.Uint32(); !yield(v, distance) {
+			v += in.Uint32()
+			if !yield(v, distance) {
 				return
 			}
 		}
@@ -169,7 +179,8 @@ func (s searchRecord) visits() iter.Seq[visit] {
 	return func(yield func(visit) bool) {
 		var v visit
 		for in := wire.NewReader(s.data); in.More(); {
-			if v = newVisit(v.vertex()+in.Uint32(), in.Delta(v.anchor())); !yield(v) {
+			v = newVisit(v.vertex()+in.Uint32(), in.Delta(v.anchor()))
+			if !yield(v) {
 				return
 			}
 		}

@@ -36,6 +36,9 @@ type Store interface {
 	Held(ctx context.Context, name string, grace time.Duration) (bool, error)
 }
 
+// Open is store.Open, for the packages below io/store, which sets it.
+var Open func(ctx context.Context, location string) (Store, error)
+
 // PartialSuffix ends the name of an unfinished file: NAME.<16 hex digits>.partial.
 const PartialSuffix = ".partial"
 

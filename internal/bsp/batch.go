@@ -19,7 +19,7 @@ type Batch struct {
 }
 
 func (b Batch) appendHeader(out wire.Buffer) wire.Buffer {
-	out.Int(int(b.Channel))
+	out.Bytes([]byte(b.Channel))
 	out.Int(b.Sender)
 	serial := 4 * b.Serial
 	if b.Continued {
@@ -35,7 +35,7 @@ func (b Batch) appendHeader(out wire.Buffer) wire.Buffer {
 
 // Encode gives a batch's bytes.
 func (b Batch) Encode() []byte {
-	return append(b.appendHeader(make(wire.Buffer, 0, len(b.Data)+16)), b.Data...)
+	return append(b.appendHeader(make(wire.Buffer, 0, len(b.Data)+len(b.Channel)+16)), b.Data...)
 }
 
 // DecodeBatch undoes Encode. The batch shares data's memory.
@@ -45,6 +45,6 @@ func DecodeBatch(data []byte) (Batch, error) {
 }
 
 func readBatch(in *wire.Reader) Batch {
-	channel, sender, serial := Channel(in.Int()), in.Int(), in.Int()
+	channel, sender, serial := Channel(in.Bytes()), in.Int(), in.Int()
 	return Batch{channel, sender, serial / 4, serial&1 != 0, serial&2 != 0, in.Bytes()}
 }

@@ -3,21 +3,30 @@ package bsp
 import (
 	"encoding/json"
 	"fmt"
+	"maps"
 	"reflect"
+	"slices"
 )
 
 var registry = map[string]reflect.Type{}
 
-// Register lets values of type T travel in a Box. Call it from init, so that workers know T too.
-func Register[T any]() {
-	t := reflect.TypeFor[T]()
-	registry[t.String()] = t
+// Register lets steps of the same types travel in a Box. Call it from init, so that workers know them too.
+func Register(steps ...Step) { RegisterAs(steps...) }
+
+// RegisterAs is Register for the types of another interface.
+func RegisterAs[I any](values ...I) {
+	for _, value := range values {
+		registry[reflect.TypeOf(value).String()] = reflect.TypeOf(value)
+	}
 }
+
+// Registered names the types, so that a program with other steps does not resume this one's build.
+func Registered() []string { return slices.Sorted(maps.Keys(registry)) }
 
 // Box carries a value of interface type I through JSON.
 type Box[I any] struct{ Value I }
 
-type labelled struct {
+type typed struct {
 	Type   string
 	Fields json.RawMessage
 }
@@ -35,12 +44,12 @@ func (b Box[I]) MarshalJSON() ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	return json.Marshal(labelled{t.String(), fields})
+	return json.Marshal(typed{t.String(), fields})
 }
 
 // UnmarshalJSON undoes MarshalJSON.
 func (b *Box[I]) UnmarshalJSON(data []byte) error {
-	var box *labelled
+	var box *typed
 	if err := json.Unmarshal(data, &box); err != nil || box == nil {
 		return err
 	}

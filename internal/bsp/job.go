@@ -24,8 +24,8 @@ type Job struct {
 	// Awake is how many ranks, from 0, run even if they have no messages.
 	Awake int
 	Input Saved
-	// Threads is how many ranks one bundle may run side by side.
-	Threads int
+	// Threads is how many ranks one bundle may run side by side, and Tasks how many parts of its own work each may.
+	Threads, Tasks int
 	// InlineBytes is how much a rank may send through the shuffle in one superstep. It spills the rest.
 	// With 0 nothing is ever spilled.
 	InlineBytes int64

@@ -1,5 +1,5 @@
 // Package bsp is the model that every job follows: ranks do local work and then exchange packed
-// messages, a superstep at a time. It is plain Go; package transforms runs it on Beam.
+// messages, a superstep at a time. It is plain Go; package engine runs it on Beam.
 package bsp
 
 import (
@@ -18,15 +18,11 @@ type Step interface {
 	Run(ctx context.Context, r *Rank) error
 }
 
-// Channel says what a message holds.
-type Channel uint8
+// Channel says what a message holds. It is declared beside the steps that use it, and its name starts with
+// that of their package. Package channel has the types for the usual forms of message.
+type Channel string
 
-const (
-	ledgerChannel Channel = iota
-	wakeChannel
-	// FirstChannel is the lowest that steps may use.
-	FirstChannel
-)
+const ledgerChannel, wakeChannel Channel = "ledger", "wake"
 
 // Rank is what a Step sees: its messages, and the means to send more. Those that no step takes stay with
 // the rank, and that is how a rank has state. Messages must not be changed once sent or received.
@@ -144,7 +140,7 @@ func (r *Rank) remove(channel Channel) []message {
 	messages := r.messages[channel]
 	delete(r.messages, channel)
 	// The inbox would keep the data alive, and only Save needs it.
-	if channel >= FirstChannel {
+	if channel != ledgerChannel && channel != wakeChannel {
 		r.inbox = nil
 	}
 	return messages

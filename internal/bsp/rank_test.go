@@ -15,7 +15,7 @@ import (
 	"github.com/hopset/hopset/io/store"
 )
 
-const channel = bsp.FirstChannel
+const channel bsp.Channel = "test"
 
 func must[T any](value T, err error) T {
 	if err != nil {

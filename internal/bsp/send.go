@@ -69,7 +69,7 @@ func (r *Rank) dispatch(to int, batch Batch) {
 		r.ledger.add(BytesShuffled, int64(len(batch.Data)))
 		r.ledger.peak(LargestElement, int64(len(batch.Data)))
 		if r.Last {
-			var header [32]byte
+			var header [64]byte
 			r.ledger.add(savedBytes, int64(len(batch.appendHeader(header[:0]))+len(batch.Data)))
 		}
 	}

@@ -72,7 +72,8 @@ func (m message) size() int {
 
 func (r *Rank) spill(to int, batch Batch) {
 	r.unwritten = append(r.unwritten, addressed{to, batch})
-	if r.unwrittenBytes += len(batch.Data); r.unwrittenBytes >= spillFileBytes {
+	r.unwrittenBytes += len(batch.Data)
+	if r.unwrittenBytes >= spillFileBytes {
 		r.flush()
 	}
 }

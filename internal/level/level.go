@@ -7,6 +7,7 @@ import (
 
 	"github.com/hopset/hopset/internal/base/coin"
 	"github.com/hopset/hopset/internal/bsp"
+	"github.com/hopset/hopset/internal/channel"
 	"github.com/hopset/hopset/internal/digraph"
 )
 
@@ -51,6 +52,16 @@ const (
 	Rings bsp.Counter = "rings"
 	// LargestLocal is the size, in arcs, of the largest subproblem that one worker solved.
 	LargestLocal bsp.Counter = "largest local"
+)
+
+// What a level takes from the driver's own steps, and leaves for them.
+const (
+	// Touched has the vertices to which the first subproblems keep.
+	Touched channel.Vertices = "level/touched"
+	// Found has the new shortcuts.
+	Found channel.Pairs = "level/found"
+	// Assigned has an arc from a vertex to the representative of its strong component.
+	Assigned channel.Arcs = "level/assigned"
 )
 
 // Strata is how many random classes the shortcuts of a level fall into. A level that overruns the

@@ -11,7 +11,7 @@ import (
 )
 
 const (
-	// There are about as many candidate pivots as entries and exits, within these bounds.
+	// There are about as many candidate junctions as entries and exits, within these bounds.
 	fewestCandidates, mostCandidates = 256, 4096
 	// wordsPerArc bounds the work of choosing among them.
 	wordsPerArc = 1 << 13
@@ -51,8 +51,8 @@ func newTable(rows, columns int) table {
 
 func (t table) row(i int) bitSet { return t.words[i*t.width : (i+1)*t.width] }
 
-// pivot is a vertex through which arcs can join all its entries to all its exits.
-type pivot struct {
+// junction is a vertex through which arcs can join all its entries to all its exits.
+type junction struct {
 	vertex         uint32
 	entries, exits bitSet
 	// gain is the pairs that it would cover for each arc, as last counted. It only falls, nearly always.
@@ -63,36 +63,36 @@ type pivot struct {
 type coverer struct {
 	*region
 	uncovered table
-	// usedEntries and usedExits are the ends of the pairs that the pivot last counted would cover.
+	// usedEntries and usedExits are the ends of the pairs that the junction last counted would cover.
 	usedEntries []int
 	usedExits   bitSet
 	work        int
 }
 
-// cover joins every pair through a pivot or by an arc of its own. It gives up beyond most arcs.
+// cover joins every pair through a junction or by an arc of its own. It gives up beyond most arcs.
 func (r *region) cover(most int) (arcs []digraph.Arc, ok bool) {
 	candidates := r.candidates()
 	forward := r.reach(digraph.Forward, r.exits, r.entries, candidates)
 	reverse := r.reach(digraph.Reverse, r.entries, candidates)
 	c := coverer{region: r, uncovered: forward[0], usedExits: make(bitSet, forward[0].width)}
-	var pivots []pivot
+	var junctions []junction
 	for i, candidate := range candidates {
-		p := pivot{vertex: candidate.vertex, entries: reverse[0].row(i), exits: forward[1].row(i)}
+		p := junction{vertex: candidate.vertex, entries: reverse[0].row(i), exits: forward[1].row(i)}
 		entries, exits := float64(p.entries.count()), float64(p.exits.count())
 		if p.gain = entries * exits / (entries + exits); p.gain > 1 {
-			pivots = append(pivots, p)
+			junctions = append(junctions, p)
 		}
 	}
-	byGain := func(a, b pivot) int { return cmp.Or(cmp.Compare(a.gain, b.gain), cmp.Compare(a.vertex, b.vertex)) }
-	slices.SortFunc(pivots, byGain)
-	for len(pivots) > 0 && len(arcs) <= most && c.work < wordsPerArc*most {
-		p := pivots[len(pivots)-1]
-		pivots = pivots[:len(pivots)-1]
+	byGain := func(a, b junction) int { return cmp.Or(cmp.Compare(a.gain, b.gain), cmp.Compare(a.vertex, b.vertex)) }
+	slices.SortFunc(junctions, byGain)
+	for len(junctions) > 0 && len(arcs) <= most && c.work < wordsPerArc*most {
+		p := junctions[len(junctions)-1]
+		junctions = junctions[:len(junctions)-1]
 		switch p.gain = c.count(p); {
 		case p.gain <= 1:
-		case len(pivots) > 0 && p.gain < 0.9*pivots[len(pivots)-1].gain:
-			at, _ := slices.BinarySearchFunc(pivots, p, byGain)
-			pivots = slices.Insert(pivots, at, p)
+		case len(junctions) > 0 && p.gain < 0.9*junctions[len(junctions)-1].gain:
+			at, _ := slices.BinarySearchFunc(junctions, p, byGain)
+			junctions = slices.Insert(junctions, at, p)
 		default:
 			arcs = c.take(p, arcs)
 		}
@@ -123,7 +123,7 @@ func (r *region) candidates() []end {
 	return chosen
 }
 
-func (c *coverer) count(p pivot) (gain float64) {
+func (c *coverer) count(p junction) (gain float64) {
 	c.usedEntries = c.usedEntries[:0]
 	clear(c.usedExits)
 	pairs := 0
@@ -142,8 +142,8 @@ func (c *coverer) count(p pivot) (gain float64) {
 	return float64(pairs) / float64(max(len(c.usedEntries)+c.usedExits.count(), 1))
 }
 
-// take adds the arcs of the pivot that was counted last.
-func (c *coverer) take(p pivot, arcs []digraph.Arc) []digraph.Arc {
+// take adds the arcs of the junction that was counted last.
+func (c *coverer) take(p junction, arcs []digraph.Arc) []digraph.Arc {
 	for _, entry := range c.usedEntries {
 		arcs = append(arcs, digraph.NewArc(c.entries[entry].vertex, p.vertex))
 		row := c.uncovered.row(entry)

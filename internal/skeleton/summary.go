@@ -87,7 +87,7 @@ func between(g *digraph.Graph, roles []Role) (arcs []digraph.Arc) {
 type region struct {
 	graph          *digraph.Graph
 	entries, exits []end
-	// inner has a vertex of each component that can serve as a pivot.
+	// inner has a vertex of each component that can serve as a junction.
 	inner []end
 }
 

@@ -51,7 +51,7 @@ func TestASummaryJoinsTheSameEntriesAndExitsByRealPaths(t *testing.T) {
 	}
 }
 
-func TestOnePivotCoversWellMixedLayers(t *testing.T) {
+func TestOneJunctionCoversWellMixedLayers(t *testing.T) {
 	const width, layers = 300, 30
 	roles := make([]Role, width*layers)
 	for v := range width {

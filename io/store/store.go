@@ -35,6 +35,8 @@ func Open(ctx context.Context, location string) (blob.Store, error) {
 	return blob.Guard(backEnd), nil
 }
 
+func init() { blob.Open = Open }
+
 func openBackEnd(ctx context.Context, location string) (blob.Store, error) {
 	scheme, rest, hasScheme := strings.Cut(location, "://")
 	switch {

@@ -49,3 +49,6 @@ func (e *Error) Error() string { return e.Message }
 
 // Is matches the error's kind.
 func (e *Error) Is(target error) bool { return e.Kind != "" && e.Kind == target.Error() }
+
+// Usage makes an error of the kind ErrUsage.
+func Usage(format string, args ...any) error { return New(ErrUsage, format, args...) }

@@ -15,9 +15,8 @@ import (
 
 	"github.com/hopset/hopset/internal/blob"
 	"github.com/hopset/hopset/internal/bsp"
-	"github.com/hopset/hopset/internal/stage"
+	"github.com/hopset/hopset/internal/engine"
 	"github.com/hopset/hopset/pipeline/internal/runner"
-	"github.com/hopset/hopset/transforms"
 )
 
 // Driver runs the jobs of one build or query. It is not safe for concurrent use.
@@ -59,13 +58,8 @@ type Spec struct {
 	// Awake is how many ranks run even if they have no messages.
 	Awake int
 	Input bsp.Saved
-	// Build adds the job's transforms.
-	Build func(s beam.Scope, in transforms.Flow) transforms.Flow
-}
-
-// Stages is the Build of a job that applies them in order.
-func Stages(stages ...stage.Stage) func(beam.Scope, transforms.Flow) transforms.Flow {
-	return func(s beam.Scope, in transforms.Flow) transforms.Flow { return in.Apply(s, stages...) }
+	// Threads, unless 0, replaces the driver's own figure. Tasks is that of bsp.Job.
+	Threads, Tasks int
 }
 
 // Result is what a job left.
@@ -137,8 +131,8 @@ func (d *Driver) Post(ctx context.Context, messages Messages) (bsp.Saved, error)
 	return saved, blob.Each(saved.Ranks, func(rank int) error { return saved.Write(ctx, d.Scratch, rank, byRank[rank]) })
 }
 
-// Run runs a job, or replays it from the journal. Only the messages of the latest job are kept.
-func (d *Driver) Run(ctx context.Context, spec Spec) (Result, error) {
+// Run runs a job of the composites, or replays it from the journal. Only the messages of the latest job are kept.
+func (d *Driver) Run(ctx context.Context, spec Spec, composites ...engine.Composite) (Result, error) {
 	saved, replayed, err := d.Journal.replay(spec.Name)
 	if err != nil {
 		return Result{}, err
@@ -151,9 +145,9 @@ func (d *Driver) Run(ctx context.Context, spec Spec) (Result, error) {
 	folder := d.newFolder()
 	job := bsp.Job{
 		Store: d.Scratch.URL(""), Folder: folder, Run: d.RunName, Serial: d.serial,
-		Awake: spec.Awake, Input: spec.Input, Threads: d.Threads(), InlineBytes: d.inlineBytes(),
+		Awake: spec.Awake, Input: spec.Input, Threads: cmp.Or(spec.Threads, d.Threads()), Tasks: spec.Tasks, InlineBytes: d.inlineBytes(),
 	}
-	if err := d.launch(ctx, spec, job); err != nil {
+	if err := d.launch(ctx, spec, job, composites); err != nil {
 		return Result{}, err
 	}
 	// The runner's word is not enough: only the ledger shows that the job ran to its end.
@@ -189,7 +183,7 @@ func (d *Driver) deleteUsed(ctx context.Context, ledger *bsp.Ledger, saved bsp.S
 	return blob.Each(used, func(name string) error { return d.Scratch.Delete(ctx, name) })
 }
 
-func (d *Driver) launch(ctx context.Context, spec Spec, job bsp.Job) error {
+func (d *Driver) launch(ctx context.Context, spec Spec, job bsp.Job, composites []engine.Composite) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
@@ -197,7 +191,7 @@ func (d *Driver) launch(ctx context.Context, spec Spec, job bsp.Job) error {
 		d.Progress(spec.Name)
 	}
 	p, s := beam.NewPipelineWithRoot()
-	shuffles := spec.Build(s, transforms.Begin(s, job)).End(s)
+	shuffles := engine.Begin(s, job).Apply(s, composites...).End(s)
 	if Observe != nil {
 		Observe(spec.Name, p)
 	}

@@ -1,0 +1,183 @@
+package load
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/hopset/hopset/internal/base/fault"
+	"github.com/hopset/hopset/internal/bsp"
+	"github.com/hopset/hopset/io/graphfile"
+	"github.com/hopset/hopset/io/index"
+	"github.com/hopset/hopset/pipeline/internal/jobs"
+)
+
+// InheritReading settles which rows are edges and which way they point, from the options or from the
+// snapshot that an update follows.
+func (l *Loader) InheritReading(appends bool) {
+	read := &l.Read
+	var old index.Settings
+	if l.Old != nil {
+		old = l.Old.Settings
+		// Some formats have no columns to choose.
+		if (graphfile.Options{Format: read.Format, Columns: old.Columns, Where: old.Where}).Check() == nil {
+			read.Columns, read.Where = cmp.Or(read.Columns, old.Columns), cmp.Or(read.Where, old.Where)
+		}
+		read.Null = cmp.Or(read.Null, old.Null)
+		read.Undirected = read.Undirected || old.Undirected && !read.Directed
+	}
+	read.Directed = false // It has done its work, and must not change the fingerprint.
+	kept := *read
+	if l.Old != nil && !appends {
+		// How a list of removals is written says nothing about later appends.
+		kept = graphfile.Options{Undirected: old.Undirected}
+	}
+	l.Settings.Columns, l.Settings.Undirected = cmp.Or(kept.Columns, old.Columns), kept.Undirected
+	l.Settings.Where, l.Settings.Null = cmp.Or(kept.Where, old.Where), cmp.Or(kept.Null, old.Null)
+}
+
+// Conventions gives what the snapshot's files settled for those of an update.
+func (l *Loader) Conventions() graphfile.Conventions {
+	if l.Old == nil {
+		return graphfile.Conventions{}
+	}
+	old := l.Old.Settings
+	return graphfile.Conventions{Titles: splitLines(old.Titles), Spaces: splitLines(old.Spaces), Unprefixed: old.Spaces == ""}
+}
+
+func splitLines(text string) (items []string) {
+	for line := range strings.Lines(text) {
+		items = append(items, strings.TrimSuffix(line, "\n"))
+	}
+	return items
+}
+
+func joinLines(items []string) string {
+	return strings.Join(append(slices.Clip(items), ""), "\n")
+}
+
+// Plan is the input cut up: first what is added, and then what is removed.
+type Plan struct {
+	pieces       []graphfile.Piece
+	FirstRemoval int
+}
+
+func (l *Loader) cutFiles(ctx context.Context, edges, vertices []graphfile.File, conventions *graphfile.Conventions) ([]graphfile.Piece, error) {
+	if len(edges)+len(vertices) == 0 {
+		return nil, nil
+	}
+	pieces, err := graphfile.PlanGraph(ctx, edges, vertices, l.Read, conventions, l.PieceBytes())
+	where := l.Read.Where
+	if err != nil && l.Old != nil && where != "" && where != "none" && where == l.Old.Settings.Where {
+		err = fmt.Errorf("%w (an update inherits --where %q, unless it is given --where none)", err, where)
+	}
+	return pieces, err
+}
+
+// PlanPieces deals the pieces out to that many ranks. Small files share a rank, and so a segment.
+func (l *Loader) PlanPieces(ctx context.Context, readers int) (Plan, bsp.Saved, error) {
+	conventions := l.Conventions()
+	added, err := l.cutFiles(ctx, l.Input.Edges, l.Input.Vertices, &conventions)
+	if err != nil {
+		return Plan{}, bsp.Saved{}, err
+	}
+	l.Settings.Titles, l.Settings.Spaces = joinLines(conventions.Titles), joinLines(conventions.Spaces)
+	removed, err := l.cutFiles(ctx, l.Input.Removals, nil, &conventions)
+	if err != nil {
+		return Plan{}, bsp.Saved{}, err
+	}
+	plan := Plan{slices.Concat(added, removed), len(added)}
+	outbox := bsp.Outbox{}
+	for i, piece := range plan.pieces {
+		data, err := json.Marshal(piece)
+		if err != nil {
+			return plan, bsp.Saved{}, err
+		}
+		outbox.To(i % readers).Int(i)
+		outbox.To(i % readers).Bytes(data)
+	}
+	messages, err := l.Driver.Post(ctx, jobs.Messages{piecesChannel: outbox})
+	return plan, messages, err
+}
+
+// CheckInput makes the checks that need all pieces to have been read.
+func (l *Loader) CheckInput(ctx context.Context, plan Plan, ledger *bsp.Ledger) error {
+	if err := cmp.Or(l.checkTallies(ctx, plan, ledger), l.checkRemovals(ledger)); err != nil {
+		return InputError{err}
+	}
+	return nil
+}
+
+// checkTallies also says how the pieces were read.
+func (l *Loader) checkTallies(ctx context.Context, plan Plan, ledger *bsp.Ledger) error {
+	pieces := plan.pieces
+	notes, err := tallyNotes.In(ledger)
+	if err != nil {
+		return err
+	}
+	if len(notes) != len(pieces) {
+		return fmt.Errorf("internal error: %d of %d pieces were read", len(notes), len(pieces))
+	}
+	tallies := make([]graphfile.Tally, len(pieces))
+	for _, note := range notes {
+		tallies[note.Piece] = note.Tally
+		// A first row that could be a header is an edge if the snapshot has one of its names.
+		row := pieces[note.Piece].Layout.Doubtful
+		if l.Old != nil && row != nil && !note.Tally.Vouched {
+			vertices, err := l.Old.FindAll(ctx, len(row), func(i int) string { return row[i] })
+			if err != nil {
+				return err
+			}
+			tallies[note.Piece].Vouched = slices.Min(vertices) != index.NoVertex
+		}
+	}
+	for _, part := range [][2]int{{0, plan.FirstRemoval}, {plan.FirstRemoval, len(pieces)}} {
+		if part[0] == part[1] {
+			continue
+		}
+		// An update may have an empty input.
+		err := graphfile.Check(pieces[part[0]:part[1]], tallies[part[0]:part[1]])
+		if err != nil && (l.Old == nil || !errors.Is(err, fault.ErrEmptyInput)) {
+			return err
+		}
+	}
+	l.SayReading(graphfile.Summarize(pieces, tallies))
+	return nil
+}
+
+// SayReading tells the user how the input was read, and puts that in the report.
+func (l *Loader) SayReading(summary graphfile.Summary) {
+	const mostShown = 10
+	if len(summary.Readings) == 0 {
+		return
+	}
+	l.Report.Input, l.Report.InputWarnings = summary.Readings[0], joinLines(summary.Warnings)
+	for _, reading := range summary.Readings[:min(len(summary.Readings), mostShown)] {
+		l.Say(reading.String())
+	}
+	more := len(summary.Readings) - mostShown
+	if more > 0 {
+		l.Say(fmt.Sprintf("Other ways of reading: %d; hopset-job peek lists them all.", more))
+	}
+	if summary.LoneVertices > 0 {
+		l.Say(fmt.Sprintf("Rows with an empty or null end, each a vertex without an edge: %d.", summary.LoneVertices))
+	}
+	for _, warning := range summary.Warnings {
+		l.Say(warning)
+	}
+}
+
+// checkRemovals reports them, and refuses an edge that is also added.
+func (l *Loader) checkRemovals(ledger *bsp.Ledger) error {
+	l.Report.RemovedEdges, l.Report.AbsentEdges = ledger.Sums[RemovedEdges], ledger.Sums[AbsentEdges]
+	conflicts, err := Conflicts.In(ledger)
+	if err != nil || len(conflicts) == 0 {
+		return err
+	}
+	ends := slices.MinFunc(conflicts, func(a, b [2]string) int { return slices.Compare(a[:], b[:]) })
+	return fmt.Errorf("the edge from %.200q to %.200q is both added by --input and removed by --remove; take it out of one of them", ends[0], ends[1])
+}

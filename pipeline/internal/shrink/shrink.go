@@ -1,0 +1,85 @@
+// Package shrink shortens a graph that does not fit one worker, before ParallelSC is asked to. Most edges of a
+// shallow graph need no shortcut, and a deep graph has narrow places at which it can be cut into regions.
+// Each step has a file, with its part of the driver, its composite, its messages and its ranks' work.
+package shrink
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"github.com/hopset/hopset/internal/diam/goal"
+	"github.com/hopset/hopset/internal/digraph"
+	"github.com/hopset/hopset/pipeline/internal/spread"
+)
+
+// worthDropping is the share of the edges that a round of trimming, or the core, must drop to be worth its hops.
+const worthDropping = 1.0 / 8
+
+// Result is what is known of a graph that has been shrunk.
+type Result struct {
+	// Levels and LargestLocalEdges are as in pipeline.BuildReport.
+	Levels            int
+	LargestLocalEdges int64
+	// SkeletonArcs counts those that are left without shortcuts.
+	SkeletonArcs int64
+	// Far lists, for each direction, where a probe should start: each a region and a place in its block.
+	Far [2][]digraph.Arc
+}
+
+type shrinker struct {
+	*spread.Graph
+	budget budget
+	// edges is what is left of the graph.
+	edges int64
+	// regions has each region's solution, and pieces those whose summaries make up the skeleton.
+	regions, pieces []solution
+	result          Result
+}
+
+// Run finds the shortcuts of all but the skeleton that it cannot shrink.
+func Run(ctx context.Context, g *spread.Graph, target goal.Goal) (Result, error) {
+	s := &shrinker{Graph: g, budget: budget{target, target.TargetHops}, edges: g.Edges}
+	core, err := s.trim(ctx)
+	if err != nil {
+		return Result{}, err
+	}
+	left, err := s.findCore(ctx, core)
+	if err != nil {
+		return Result{}, err
+	}
+	if err := s.keepRemainder(ctx, left); err != nil {
+		return Result{}, err
+	}
+	clusters, err := s.cluster(ctx)
+	if err != nil {
+		return Result{}, err
+	}
+	if err := s.solveRegions(ctx, clusters); err != nil {
+		return Result{}, err
+	}
+	err = s.solveSkeleton(ctx)
+	s.result.SkeletonArcs, s.result.Far = s.skeletonArcs(), s.farVertices()
+	return s.result, err
+}
+
+func (s *shrinker) shortcutsLeft() int64 { return s.budget.Budget(int(s.Vertices)) - s.Shortcuts }
+
+// farVertices lists where a probe should start in each direction, the most promising first: the far
+// ends of the order, and then the deepest regions.
+func (s *shrinker) farVertices() (far [2][]digraph.Arc) {
+	if len(s.regions) == 0 {
+		return far
+	}
+	const deepRegions = 8
+	deepest := slices.SortedStableFunc(slices.Values(s.regions), func(a, b solution) int { return cmp.Compare(b.Hops, a.Hops) })
+	for d, end := range [2]solution{digraph.Forward: s.regions[0], digraph.Reverse: s.regions[len(s.regions)-1]} {
+		for _, region := range slices.Concat([]solution{end}, deepest[:min(len(deepest), deepRegions)]) {
+			v := digraph.NewArc(uint32(region.Region), region.Far[d])
+			if !slices.Contains(far[d], v) {
+				far[d] = append(far[d], v)
+			}
+		}
+	}
+	return far
+}

@@ -1,0 +1,197 @@
+package shrink
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"github.com/hopset/hopset/internal/base/coin"
+	"github.com/hopset/hopset/internal/base/wire"
+	"github.com/hopset/hopset/internal/bsp"
+	"github.com/hopset/hopset/internal/channel"
+	"github.com/hopset/hopset/internal/diam"
+	"github.com/hopset/hopset/internal/diam/goal"
+	"github.com/hopset/hopset/internal/digraph"
+	"github.com/hopset/hopset/internal/engine"
+	"github.com/hopset/hopset/internal/order"
+	"github.com/hopset/hopset/internal/skeleton"
+	"github.com/hopset/hopset/partition"
+	"github.com/hopset/hopset/pipeline/internal/spread"
+)
+
+func init() { bsp.Register(solveRegion{}) }
+
+const (
+	// summaryChannel has the arcs of a summary.
+	summaryChannel channel.Pairs = "solve/summary"
+	// Places has a vertex, its place in a region's block, and the region.
+	Places channel.Pairs = "solve/places"
+	// solved has a note for each region or run that a job has solved.
+	solved bsp.Topic[solution] = "solved"
+)
+
+// solving is how a worker finds the shortcuts of a region, or of a run of regions' summaries.
+type solving struct {
+	// Goal's budget is a bound on memory, and PerArc is the share of the build's budget for each arc.
+	Goal   goal.Goal
+	PerArc float64
+	// Limit is the most arcs that a worker solves.
+	Limit int64
+}
+
+// solution describes a region, or the run that starts with it.
+type solution struct {
+	Region int
+	// Arcs is its size, and Summary that of its summary.
+	Arcs, Summary  int64
+	Hops           int
+	Passes, Levels int
+	// Far has, for each direction, the place in the region's block of a vertex from which searches go deep.
+	Far [2]uint32
+}
+
+// solve returns the solutions in order.
+func (s *shrinker) solve(ctx context.Context, name string, composite engine.Composite) ([]solution, error) {
+	result, err := s.Run(ctx, name, composite)
+	if err != nil {
+		return nil, err
+	}
+	solutions, err := solved.In(result.Ledger)
+	slices.SortFunc(solutions, func(a, b solution) int { return cmp.Compare(a.Region, b.Region) })
+	levels := 0
+	for _, piece := range solutions {
+		levels = max(levels, piece.Levels)
+		s.result.LargestLocalEdges = max(s.result.LargestLocalEdges, piece.Arcs)
+	}
+	s.result.Levels += levels
+	return solutions, err
+}
+
+// solve finds the shortcuts and the summary of the regions from the rank's own up to end. It returns
+// where the deepest search began, if there was one.
+func solve(ctx context.Context, r *bsp.Rank, g order.Subgraph, ranks partition.Ranks, how solving, end int) (solution, diam.Result, error) {
+	result, allowance := solution{Region: r.ID}, int(how.PerArc*float64(g.ArcCount()))
+	shortcuts, added := channel.NewRouter(ranks), 0
+	add := func(arc digraph.Arc) {
+		arc = g.OuterArc(arc)
+		shortcuts.Add(arc.Tail(), arc.Head())
+		added++
+	}
+	summary, err := summarize(r, g, end, allowance/4)
+	if err != nil {
+		return result, diam.Result{}, err
+	}
+	for _, arc := range summary {
+		if !g.Has(arc) {
+			add(arc)
+		}
+	}
+	result.Summary = int64(len(summary))
+	var found diam.Result
+	// Only a single vertex's edges can exceed the limit, and they need no shortcuts.
+	if g.ArcCount() > 0 && int64(g.ArcCount()) <= how.Limit {
+		goal := how.Goal
+		goal.Seed = coin.Mix(goal.Seed, uint64(r.ID))
+		goal.MaxShortcuts = min(goal.MaxShortcuts, float64(allowance-added)/float64(g.Vertices()))
+		found, err = diam.Build(ctx, g.Graph, goal)
+		if err != nil {
+			return result, found, err
+		}
+		for v := range uint32(g.Vertices()) {
+			for _, w := range found.Shortcuts[digraph.Forward].Of(v) {
+				add(digraph.NewArc(v, w))
+			}
+		}
+		result.Arcs, result.Hops, result.Passes, result.Levels = int64(g.ArcCount()), found.Hops, found.Passes, found.Levels
+	}
+	spread.Shortcuts.Send(r, shortcuts)
+	r.Add(spread.ShortcutCount, int64(added))
+	r.Add(bsp.EdgesScanned, found.Scanned)
+	return result, found, nil
+}
+
+// summarize takes the spans, and leaves the summary with the spans that later runs will need.
+func summarize(r *bsp.Rank, g order.Subgraph, end, limit int) ([]digraph.Arc, error) {
+	roles := make([]skeleton.Role, g.Vertices())
+	var spans, kept channel.Writer
+	err := spansChannel.Take(r, func(canonical, _ uint32, in *wire.Reader) {
+		s := readSpan(in)
+		v, found := g.Find(canonical)
+		if found && roles[v] == 0 {
+			roles[v] = s.role(r.ID, end)
+			if roles[v] != 0 {
+				s.appendTo(spans.Add(canonical, 0))
+			}
+		}
+	})
+	summary := skeleton.Summarize(g.Graph, roles, limit)
+	for _, arc := range summary {
+		arc = g.OuterArc(arc)
+		kept.Add(arc.Tail(), arc.Head())
+	}
+	summaryChannel.Keep(r, &kept)
+	spansChannel.Keep(r, &spans)
+	return summary, err
+}
+
+type solveRegion struct {
+	spread.Spread
+	solving
+}
+
+func (step solveRegion) Run(ctx context.Context, r *bsp.Rank) error {
+	remainderChannel.Drop(r)
+	if !homeChannel.Has(r) {
+		return nil
+	}
+	arcs, err := readRegionEdges(r, channel.Pairs.Take)
+	if err != nil {
+		return err
+	}
+	g, ranks := order.NewSubgraph(arcs), step.Owned(r).Ranks
+	result, found, err := solve(ctx, r, g, ranks, step.solving, r.ID+1)
+	if err != nil {
+		return err
+	}
+	place, size, err := placeHomeVertices(r, g, ranks)
+	if err != nil {
+		return err
+	}
+	// Searches go deepest from the ends of the order, unless the probe knows better.
+	result.Far = [2]uint32{0, size - 1}
+	for _, start := range found.Deepest {
+		result.Far[start.Direction] = min(place[start.Vertex], size-1)
+	}
+	if err := spread.Blocks.Note(r, spread.Block{Region: true, Index: r.ID, Vertices: size}); err != nil {
+		return err
+	}
+	return solved.Note(r, result)
+}
+
+// placeHomeVertices lays the region's block out in topological order, and tells each vertex its place.
+// A hub whose edges are all elsewhere comes last.
+func placeHomeVertices(r *bsp.Rank, g order.Subgraph, ranks partition.Ranks) (place []uint32, size uint32, err error) {
+	type home struct{ canonical, slot uint32 }
+	var homes []home
+	place = make([]uint32, g.Vertices())
+	at := 0
+	err = homeChannel.Take(r, func(v, needs uint32, _ *wire.Reader) {
+		for at < len(g.Sorted) && g.Sorted[at] < v {
+			at++
+		}
+		if at < len(g.Sorted) && g.Sorted[at] == v {
+			homes, place[g.Local[at]] = append(homes, home{v, g.Local[at]}), needs
+		} else {
+			homes, place = append(homes, home{v, uint32(len(place))}), append(place, needs)
+		}
+	})
+	for slot, needs := range place {
+		place[slot], size = size, size+needs
+	}
+	out := channel.NewRouter(ranks)
+	for _, h := range homes {
+		out.Add(h.canonical, place[h.slot]).Int(r.ID)
+	}
+	Places.Send(r, out)
+	return place, size, err
+}
