@@ -104,14 +104,16 @@ func (d *parallelDiam) Probe(ctx context.Context, aim int, last bool) (hops int,
 }
 
 func (d *parallelDiam) Pass(ctx context.Context, number int) error {
-	plan, restriction := d.recursive(d.seen.Ball), bsp.Folder("")
+	name, plan, restriction := fmt.Sprint("pass ", number), d.recursive(d.seen.Ball), bsp.Folder("")
 	switch {
 	case d.seen.NearMiss && d.helped && d.tuning.SampleRate == 0 && d.sizes.WorkerEdges > 0:
 		// The searches of one level now reach far enough to join the ends of the deepest paths.
 		plan.flat = true
+		name += " after a near miss"
 	case d.skeleton != "" && d.skeletonPasses < skeletonPasses:
 		// The skeleton's balls are as much smaller than the graph's as it is.
 		d.skeletonPasses++
+		name += " on the skeleton"
 		plan, restriction = d.recursive(max(d.seen.Ball*d.skeletonShare, 1)), d.skeleton
 	case d.eager && number <= eagerPasses || d.helped && d.seen.TooDeep:
 		d.flatPasses++
@@ -121,7 +123,7 @@ func (d *parallelDiam) Pass(ctx context.Context, number int) error {
 	for repetition := range d.tuning.Repetitions {
 		roots.Subproblems = append(roots.Subproblems, partition.Root(d.settings.Seed, number, repetition))
 	}
-	return d.pass(ctx, fmt.Sprint("pass ", number), roots, restriction, plan)
+	return d.pass(ctx, name, roots, restriction, plan)
 }
 
 // pass runs ParallelSC, and adds its shortcuts to the graph.
