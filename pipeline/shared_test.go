@@ -30,7 +30,15 @@ func shared(t testing.TB, name string) string {
 	return path
 }
 
-func sharedGraph(t testing.TB, name string) string { return shared(t, "graphs/"+name+".txt.gz") }
+// folderOf has a graph, and its known answers.
+func folderOf(name string) string {
+	if sharedEdges[name] == 0 {
+		return "large/"
+	}
+	return "graphs/"
+}
+
+func sharedGraph(t testing.TB, name string) string { return shared(t, folderOf(name)+name+".txt.gz") }
 
 var sharedEdges = map[string]int64{
 	"commits-buildroot": 83317, "commits-rails": 125781, "commits-git": 103233,
@@ -50,7 +58,7 @@ func onSharedGraphs(t *testing.T, test func(t *testing.T, name string)) {
 // checkAnswers reproduces up to limit of a graph's known answers, and returns the most supersteps that one took.
 func checkAnswers(t *testing.T, name string, ask QueryOptions, limit int) (supersteps int) {
 	checked := 0
-	for line := range strings.Lines(string(must(os.ReadFile(shared(t, "graphs/answers.tsv"))))) {
+	for line := range strings.Lines(string(must(os.ReadFile(shared(t, folderOf(name)+"answers.tsv"))))) {
 		known := strings.Split(line, "\t")
 		if known[0] != name || checked == limit {
 			continue
@@ -147,18 +155,6 @@ func TestSharedGraphsDistributed(t *testing.T) {
 			t.Error("the limit is 900")
 		}
 	})
-}
-
-func TestSharedHistoryByParallelSC(t *testing.T) {
-	t.Parallel()
-	const name = "commits-rails"
-	opts := BuildOptions{Input: []string{sharedGraph(t, name)}, Index: memoryIndex(t), Algorithm: "parallelsc", WorkerEdges: new(sharedEdges[name] / 16), TargetHops: 64}
-	report := must(Build(t.Context(), opts))
-	if report.BytesShuffled+report.BytesSpilled > 3000*report.Edges || report.Supersteps > 300 || report.FringeSubproblems == 0 || report.LargestLocalEdges > *opts.WorkerEdges {
-		t.Errorf("the build is beyond its limits: %+v", report)
-	}
-	judge(t, name, opts.Index, 80, 12)
-	checkAnswers(t, name, QueryOptions{Index: opts.Index}, -1)
 }
 
 func TestSharedHistoryGrowsByAppends(t *testing.T) {

@@ -39,6 +39,23 @@ func shortcutArcs(t *testing.T, location string) (arcs []digraph.Arc) {
 	return arcs
 }
 
+// deepestSearch holds the shortcuts to real paths, and gives the hops of searches from every twentieth vertex.
+func deepestSearch(t *testing.T, g generate.Graph, location string) int32 {
+	edges, shortcuts := g.Digraph(), digraph.New(g.Vertices, shortcutArcs(t, location))
+	both, hops := edges.Union(shortcuts), int32(0)
+	// Every chain starts at a multiple of 20.
+	for v := uint32(0); int(v) < g.Vertices; v += 20 {
+		before, after := exact.Depths(edges, v, digraph.Forward), exact.Depths(both, v, digraph.Forward)
+		for w := range before {
+			if (before[w] == exact.Unreached) != (after[w] == exact.Unreached) {
+				t.Fatalf("the shortcuts change whether %d reaches %d", v, w)
+			}
+			hops = max(hops, int32(after[w]))
+		}
+	}
+	return hops
+}
+
 func TestEachWayOfShrinkingMeetsTheTargetWithRealPaths(t *testing.T) {
 	const mass, chain = 2000, 400
 	for name, c := range map[string]struct {
@@ -85,18 +102,7 @@ func TestEachWayOfShrinkingMeetsTheTargetWithRealPaths(t *testing.T) {
 			if !report.TargetMet || report.Passes != 1 || report.LargestLocalEdges > limit || float64(report.Shortcuts) > c.perVertex*float64(report.Vertices) {
 				t.Errorf("%+v", report)
 			}
-			edges, shortcuts := c.g.Digraph(), digraph.New(c.g.Vertices, shortcutArcs(t, opts.Index))
-			both, hops := edges.Union(shortcuts), int32(0)
-			// Every chain starts at a multiple of 20.
-			for v := uint32(0); int(v) < c.g.Vertices; v += 20 {
-				before, after := exact.Depths(edges, v, digraph.Forward), exact.Depths(both, v, digraph.Forward)
-				for w := range before {
-					if (before[w] == exact.Unreached) != (after[w] == exact.Unreached) {
-						t.Fatalf("the shortcuts change whether %d reaches %d", v, w)
-					}
-					hops = max(hops, int32(after[w]))
-				}
-			}
+			hops := deepestSearch(t, c.g, opts.Index)
 			if hops > 40 {
 				t.Errorf("a search takes %d hops, and the build measured %d", hops, report.HopsMeasured)
 			}
