@@ -21,10 +21,10 @@ import (
 func TestEveryKindOfJobFitsDataflow(t *testing.T) {
 	largest := map[string]int{}
 	jobs.Observe = func(name string, p *beam.Pipeline) {
-		sizes, err := runner.TranslateForDataflow(t.Context(), p)
+		request, model, err := runner.TranslateForDataflow(t.Context(), p)
 		check(t, err)
 		kind := strings.Join(strings.FieldsFunc(name, func(r rune) bool { return r == ' ' || r == ',' || r >= '0' && r <= '9' }), " ")
-		largest[kind] = max(largest[kind], sizes.Job, sizes.Model)
+		largest[kind] = max(largest[kind], request, model)
 	}
 	defer func() { jobs.Observe = nil }()
 

@@ -12,13 +12,6 @@ import (
 	"github.com/hopset/hopset/pipeline/internal/load"
 )
 
-// fingerprint hashes a description of some work.
-func fingerprint[T any](description T) (string, error) {
-	data, err := json.Marshal(description)
-	sum := sha256.Sum256(data)
-	return hex.EncodeToString(sum[:16]), err
-}
-
 // meaningVersion must rise when the same input and options come to mean another graph, as after a
 // fix to a reader. Otherwise a rebuild would take the old snapshot for unchanged.
 const meaningVersion = 2
@@ -34,32 +27,29 @@ func (b *builder) findInput(ctx context.Context) (identity string, err error) {
 		Append                    bool
 		Meaning                   int
 	}{Meaning: meaningVersion, Read: ReadOptions(b.loader.Read), Settings: b.settings, Tuning: b.tuning, Append: b.opts.updates()}
-	b.loader.Input, err = f.FindGraph(ctx, b.opts.Input, b.opts.Vertices)
+	in := &b.loader.Input
+	*in, err = f.FindGraph(ctx, b.opts.Input, b.opts.Vertices)
 	if err != nil {
 		return "", err
 	}
-	description.Edges, err = load.Identify(ctx, b.loader.Input.Edges)
+	in.Removals, err = f.Find(ctx, b.opts.Remove...)
 	if err != nil {
 		return "", err
 	}
-	description.Vertices, err = load.Identify(ctx, b.loader.Input.Vertices)
+	files, err := load.Identify(ctx, in.Files())
 	if err != nil {
 		return "", err
 	}
-	b.loader.Input.Removals, err = f.Find(ctx, b.opts.Remove...)
-	if err != nil {
-		return "", err
-	}
-	description.Removals, err = load.Identify(ctx, b.loader.Input.Removals)
-	if err != nil {
-		return "", err
-	}
-	identity, err = fingerprint(description)
+	description.Edges, files = files[:len(in.Edges)], files[len(in.Edges):]
+	description.Vertices, description.Removals = files[:len(in.Vertices)], files[len(in.Vertices):]
+	data, err := json.Marshal(description)
+	sum := sha256.Sum256(data)
+	identity = hex.EncodeToString(sum[:16])
 	if err != nil || !b.isRepeat(identity) {
 		return identity, err
 	}
 	// The input will not be read again, so its start must show how it was.
-	summary, err := b.loader.Input.Peek(ctx, b.loader.Read, b.loader.Conventions(), new(load.FirstEdges))
+	summary, err := in.Peek(ctx, b.loader.Read, b.loader.Conventions(), new(load.FirstEdges))
 	if err != nil && !errors.Is(err, fault.ErrEmptyInput) {
 		return "", err
 	}

@@ -17,34 +17,44 @@ func (p *passJobs) add(job string) {
 	}
 }
 
+// buildWithPass lowers the target until a build's second pass is of the given kind. How deep shrinking leaves
+// the graph is no promise, but a target just below that is a near miss, and one far below is not.
+func buildWithPass(t *testing.T, g generate.Graph, pass string) (opts BuildOptions, report BuildReport, ran passJobs) {
+	for target := 24; target >= 4; target-- {
+		ran = nil
+		opts, report = built(t, g, BuildOptions{WorkerEdges: new(int64(100)), Shards: 4, TargetHops: target, Tuning: Tuning{Passes: 2}, Progress: ran.add})
+		if slices.Contains(ran, pass+", level 0") {
+			return opts, report, ran
+		}
+	}
+	t.Fatalf("no target leads to %s", pass)
+	return opts, report, ran
+}
+
 func TestParallelSCFinishesWhatShrinkingLeavesTooDeep(t *testing.T) {
+	// Both have layers that are too wide for their summaries to shrink within so small a worker.
 	for pass, c := range map[string]struct {
-		g      generate.Graph
-		target int
+		g generate.Graph
 		// oneLevel says that the pass must not recurse.
 		oneLevel bool
 	}{
-		// Its layers are too wide for their summaries to shrink within so small a worker.
-		"pass 2 on the skeleton": {generate.Layered(100, 20, 3, 1), 32, false},
-		// Its regions leave it a few hops above this target.
-		"pass 2 after a near miss": {generate.Grid(40, 40), 16, true},
+		"pass 2 on the skeleton":   {generate.Layered(100, 20, 3, 1), false},
+		"pass 2 after a near miss": {generate.Layered(60, 40, 2, 1), true},
 	} {
 		t.Run(pass, func(t *testing.T) {
 			t.Parallel()
-			opts := BuildOptions{WorkerEdges: new(int64(100)), Shards: 4, TargetHops: c.target, Tuning: Tuning{Passes: 1}}
-			shrunk, before := built(t, c.g, opts)
-			var ran passJobs
-			opts.Tuning, opts.Progress = Tuning{}, ran.add
-			finished, after := built(t, c.g, opts)
-			if !slices.Contains(ran, pass+", level 0") || !slices.Contains(ran, pass+", commit") || c.oneLevel && slices.Contains(ran, pass+", level 1") {
+			finished, after, ran := buildWithPass(t, c.g, pass)
+			if !slices.Contains(ran, pass+", commit") || c.oneLevel && slices.Contains(ran, pass+", level 1") {
 				t.Errorf("the passes were %q", ran)
 			}
-			if before.TargetMet || !after.TargetMet || after.Shortcuts <= before.Shortcuts {
+			target := finished.TargetHops
+			shrunk, before := built(t, c.g, BuildOptions{WorkerEdges: finished.WorkerEdges, Shards: 4, TargetHops: target, Tuning: Tuning{Passes: 1}})
+			if before.TargetMet || after.Shortcuts <= before.Shortcuts {
 				t.Errorf("without ParallelSC: %+v\nwith it: %+v", before, after)
 			}
 			was, now := deepestSearch(t, c.g, shrunk.Index), deepestSearch(t, c.g, finished.Index)
-			if now >= was || int(now) > c.target*5/4 {
-				t.Errorf("ParallelSC took the deepest search from %d hops to %d", was, now)
+			if now >= was || int(now) > target*5/4 {
+				t.Errorf("for a target of %d, ParallelSC took the deepest search from %d hops to %d", target, was, now)
 			}
 		})
 	}

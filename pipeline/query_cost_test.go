@@ -139,8 +139,10 @@ func pretendDataflow(t *testing.T) Runner {
 	t.Cleanup(service.Close)
 	session := must(runner.Start(t.Context(), runner.Config{}))
 	jobs.Observe = func(name string, p *beam.Pipeline) {
-		if size := must(runner.TranslateForDataflow(t.Context(), p)); max(size.Job, size.Model) > runner.DataflowSizeLimit/4 {
-			t.Errorf("%s takes %+v bytes", name, size)
+		request, model, err := runner.TranslateForDataflow(t.Context(), p)
+		check(t, err)
+		if max(request, model) > runner.DataflowSizeLimit/4 {
+			t.Errorf("%s takes a request of %d bytes, and a model of %d", name, request, model)
 		}
 		check(t, session.Run(t.Context(), "pretend", 1, p))
 	}

@@ -8,7 +8,6 @@ import (
 	"github.com/hopset/hopset/internal/base/wire"
 	"github.com/hopset/hopset/io/graphfile"
 	"github.com/hopset/hopset/pipeline/internal/query"
-	"github.com/hopset/hopset/reach"
 )
 
 // QueryOptions holds one question, the graph to ask, and where the answer goes.
@@ -146,10 +145,10 @@ func (o *QueryOptions) question() query.Question {
 		Read: graphfile.Options(o.Read), Stdin: o.Stdin, WorkerEdges: o.WorkerEdges, Memory: o.Memory, Notice: o.Notice, Temporary: o.Build != nil,
 	}
 	if o.Pairs != nil {
-		q.Pairs = make([]reach.Pair, len(o.Pairs))
+		q.Pairs = make([]string, 0, 2*len(o.Pairs))
 	}
-	for i, pair := range o.Pairs {
-		q.Pairs[i] = reach.Pair(pair)
+	for _, pair := range o.Pairs {
+		q.Pairs = append(q.Pairs, pair.From, pair.To)
 	}
 	return q
 }

@@ -75,8 +75,7 @@ func (f *ringFinder) ring(searches searchRecords, inner int) []uint32 {
 		}
 	}
 	f.members = slices.DeleteFunc(f.members, func(v uint32) bool { return f.insideOf[v-f.first] == f.serial })
-	slices.Sort(f.members)
-	return slices.Compact(f.members)
+	return digraph.SortedSet(f.members)
 }
 
 func (step fringe) skeleton(sh share, searches searchRecords) (arcs []digraph.Arc) {

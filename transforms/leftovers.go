@@ -83,10 +83,8 @@ func (step finishLeftovers) finish(ctx context.Context, r sweepRank, group sweep
 		if len(g.Arrivals) == 0 {
 			continue
 		}
-		r.First, r.End = r.Ranks[shard], r.Ranks[shard+1]
-		marks, err := r.AdvanceMarks(g, func(marks *sweep.Marks, arrivals []sweep.Arrival) (sweep.Round, error) {
-			return sweepRound{SweepOptions: step.SweepOptions}.advance(ctx, r, group, marks, arrivals)
-		})
+		g.Group, r.First, r.End = group, r.Ranks[shard], r.Ranks[shard+1]
+		marks, err := r.AdvanceMarks(g, sweepRound{SweepOptions: step.SweepOptions}.advance(ctx, r))
 		err = cmp.Or(err, ctx.Err())
 		if err != nil {
 			return nil, err

@@ -9,7 +9,6 @@ import (
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
 	"github.com/apache/beam/sdks/v2/go/pkg/beam/register"
 
-	"github.com/hopset/hopset/internal/answer"
 	"github.com/hopset/hopset/internal/base/fault"
 	"github.com/hopset/hopset/internal/base/wire"
 	"github.com/hopset/hopset/internal/bsp"
@@ -133,8 +132,7 @@ func (step assignLanes) Run(ctx context.Context, r *bsp.Rank) error {
 			return fault.New(fault.ErrUnknownVertex, "unknown vertex %.200q: it is not in snapshot %d of %s", names[i], snapshot.Snapshot, step.Graph.Store)
 		}
 	}
-	slices.Sort(sources)
-	sources = slices.Compact(sources)
+	sources = digraph.SortedSet(sources)
 	arriving, ranks := bsp.Outbox{}, SweepOptions{}.Ranks(snapshot)
 	for i, v := range sources {
 		sweep.AppendStart(arriving.To(ranks.Owner(v)), sweep.NewGroup(i/sweep.Lanes, step.Direction), i%sweep.Lanes, v)
@@ -174,9 +172,7 @@ func (step emitRows) Run(ctx context.Context, rank *bsp.Rank) error {
 }
 
 func (step emitRows) emit(ctx context.Context, r sweepRank, g *frontier.GroupRound, reached [][]byte, sources []uint32) error {
-	marks, err := r.AdvanceMarks(g, func(marks *sweep.Marks, arrivals []sweep.Arrival) (sweep.Round, error) {
-		return sweepRound{SweepOptions: step.SweepOptions}.advance(ctx, r, g.Group, marks, arrivals)
-	})
+	marks, err := r.AdvanceMarks(g, sweepRound{SweepOptions: step.SweepOptions}.advance(ctx, r))
 	if err != nil {
 		return err
 	}
@@ -189,7 +185,7 @@ func (step emitRows) emit(ctx context.Context, r sweepRank, g *frontier.GroupRou
 		marks.Unite(more)
 	}
 	var rows wire.Buffer
-	err = answer.EachReached(ctx, r.snapshot, r.snapshot.Namer(), g.Group, marks, sources, func(source, name []byte) error {
+	err = r.snapshot.EachReached(ctx, marks, g.Group.Starts(sources), func(source, name []byte) error {
 		rows.Bytes(source)
 		rows.Bytes(name)
 		if len(rows) >= rowBatchBytes {

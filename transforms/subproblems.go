@@ -7,6 +7,7 @@ import (
 
 	"github.com/hopset/hopset/internal/base/wire"
 	"github.com/hopset/hopset/internal/bsp"
+	"github.com/hopset/hopset/internal/digraph"
 	"github.com/hopset/hopset/internal/level"
 	"github.com/hopset/hopset/io/index"
 	"github.com/hopset/hopset/partition"
@@ -145,9 +146,7 @@ func (step start) Run(ctx context.Context, r *bsp.Rank) error {
 	}
 	var members []uint32
 	if step.Touched {
-		members = slices.Concat(level.Touched.Take(r)...)
-		slices.Sort(members)
-		members = slices.Compact(members)
+		members = digraph.SortedSet(slices.Concat(level.Touched.Take(r)...))
 	} else {
 		for v := here.first; v < here.end; v++ {
 			members = append(members, v)

@@ -100,14 +100,10 @@ func (step sweepRound) Run(ctx context.Context, rank *bsp.Rank) error {
 		return err
 	}
 	if collector == nil {
-		return r.AdvanceAll(step.Last, func(group sweep.Group, marks *sweep.Marks, arrivals []sweep.Arrival) (sweep.Round, error) {
-			return step.advance(ctx, r, group, marks, arrivals)
-		})
+		return r.AdvanceAll(step.Last, step.advance(ctx, r))
 	}
 	return r.AdvanceGroups(step.Last, func(g *frontier.GroupRound) error {
-		marks, err := r.AdvanceMarks(g, func(marks *sweep.Marks, arrivals []sweep.Arrival) (sweep.Round, error) {
-			return step.advance(ctx, r, g.Group, marks, arrivals)
-		})
+		marks, err := r.AdvanceMarks(g, step.advance(ctx, r))
 		if err != nil {
 			return err
 		}
@@ -120,12 +116,14 @@ func (step sweepRound) Run(ctx context.Context, rank *bsp.Rank) error {
 	})
 }
 
-func (step sweepRound) advance(ctx context.Context, r sweepRank, group sweep.Group, marks *sweep.Marks, arrivals []sweep.Arrival) (sweep.Round, error) {
-	graph := r.snapshot.Pagers(ctx, r.First, r.End, group.Direction(), step.kinds(r)...)
-	if step.Probe {
-		return step.hop(r, group, marks, arrivals, graph)
+func (step sweepRound) advance(ctx context.Context, r sweepRank) frontier.Advance {
+	return func(group sweep.Group, marks *sweep.Marks, arrivals []sweep.Arrival) (sweep.Round, error) {
+		graph := r.snapshot.Pagers(ctx, r.First, r.End, group.Direction(), step.kinds(r)...)
+		if step.Probe {
+			return step.hop(r, group, marks, arrivals, graph)
+		}
+		return marks.Close(arrivals, graph, group.Direction(), r.snapshot.LayerStarts())
 	}
-	return marks.Close(arrivals, graph, group.Direction(), r.snapshot.LayerStarts())
 }
 
 // kinds leaves out the shortcuts that cannot save a round.

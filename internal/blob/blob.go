@@ -6,7 +6,11 @@ import (
 	"crypto/rand"
 	"encoding/hex"
 	"io"
+	"slices"
+	"strings"
 	"time"
+
+	"golang.org/x/sync/errgroup"
 )
 
 // Store is a folder of immutable files. Names are relative and use slashes. A missing file gives
@@ -116,4 +120,42 @@ func RandomName() string {
 	var random [8]byte
 	_, _ = rand.Read(random[:]) // it never fails
 	return hex.EncodeToString(random[:])
+}
+
+// Each makes a storage call for each item, several at a time, and returns the first error.
+func Each[T any](items []T, call func(T) error) error {
+	group, failed := errgroup.WithContext(context.Background())
+	group.SetLimit(16)
+	for _, item := range items {
+		if failed.Err() != nil {
+			break
+		}
+		group.Go(func() error { return call(item) })
+	}
+	return group.Wait()
+}
+
+// DeleteFolder removes every file below a folder.
+func DeleteFolder(ctx context.Context, store Store, folder string) error {
+	infos, err := store.List(ctx, folder)
+	if err != nil {
+		return err
+	}
+	return Each(infos, func(info Info) error { return store.Delete(ctx, info.Name) })
+}
+
+// prefixLister is a back end that can select names itself, as Cloud Storage can.
+type prefixLister interface {
+	ListPrefix(ctx context.Context, prefix string) ([]Info, error)
+}
+
+// ListPrefix gives every file whose name starts with prefix, at any depth, sorted by name. So
+// "a/edges-" finds "a/edges-1" and "a/edges-old/1". A bucket sends only those; any other back end
+// lists the enclosing folder.
+func ListPrefix(ctx context.Context, store Store, prefix string) ([]Info, error) {
+	if lister, ok := store.(prefixLister); ok {
+		return lister.ListPrefix(ctx, prefix)
+	}
+	files, err := store.List(ctx, prefix[:max(strings.LastIndexByte(prefix, '/'), 0)])
+	return slices.DeleteFunc(files, func(file Info) bool { return !strings.HasPrefix(file.Name, prefix) }), err
 }

@@ -22,7 +22,10 @@ func (c Change) Then(next Change) Change {
 
 // Without returns those of the sorted arcs, or vertices, that are not among the unwanted ones, which are sorted too.
 func Without[T Arc | uint32](arcs, unwanted []T) []T {
-	kept := make([]T, 0, len(arcs))
+	return appendWithout(make([]T, 0, len(arcs)), arcs, unwanted)
+}
+
+func appendWithout[T Arc | uint32](kept, arcs, unwanted []T) []T {
 	for _, arc := range arcs {
 		for len(unwanted) > 0 && unwanted[0] < arc {
 			unwanted = unwanted[1:]

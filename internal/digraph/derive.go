@@ -33,11 +33,12 @@ func (l *Lists) Renumbered(number []uint32) Lists {
 // Union returns the graph with the arcs of g and of other, which must have none in common.
 func (g *Graph) Union(other *Graph) *Graph {
 	var union Graph
-	parallel.For(len(union), func(d int) { union[d] = g[d].merged(&other[d]) })
+	parallel.For(len(union), func(d int) { union[d] = g[d].Merged(&other[d]) })
 	return &union
 }
 
-func (l *Lists) merged(other *Lists) Lists {
+// Merged returns the lists with the arcs of l and of other, which must have none in common.
+func (l *Lists) Merged(other *Lists) Lists {
 	starts := make([]uint32, len(l.Starts))
 	neighbours := make([]uint32, 0, len(l.Neighbours)+len(other.Neighbours))
 	for v := range uint32(l.Vertices()) {
@@ -58,16 +59,8 @@ func (l *Lists) merged(other *Lists) Lists {
 func (l *Lists) Remove(other *Lists) {
 	kept, from := uint32(0), uint32(0)
 	for v := range uint32(l.Vertices()) {
-		to, unwanted := l.Starts[v+1], other.Of(v)
-		for _, w := range l.Neighbours[from:to] {
-			for len(unwanted) > 0 && unwanted[0] < w {
-				unwanted = unwanted[1:]
-			}
-			if len(unwanted) == 0 || unwanted[0] != w {
-				l.Neighbours[kept] = w
-				kept++
-			}
-		}
+		to := l.Starts[v+1]
+		kept = uint32(len(appendWithout(l.Neighbours[:kept], l.Neighbours[from:to], other.Of(v))))
 		l.Starts[v+1], from = kept, to
 	}
 	l.Neighbours = l.Neighbours[:kept]
@@ -93,10 +86,10 @@ func Compact(arcs []Arc) []uint32 {
 	return vertices
 }
 
-// SortedSet sorts arcs in place and drops the repeats.
-func SortedSet(arcs []Arc) []Arc {
-	radix.Sort(arcs)
-	return slices.Compact(arcs)
+// SortedSet sorts arcs or vertices in place, and drops the repeats.
+func SortedSet[T Arc | uint32](items []T) []T {
+	radix.Sort(items)
+	return slices.Compact(items)
 }
 
 // Transposed returns the arcs reversed and sorted.

@@ -118,8 +118,11 @@ func (r Range) AdvanceGroups(last bool, advance func(*GroupRound) error) error {
 	return nil
 }
 
-// AdvanceMarks unpacks a group's marks and arrivals for step, which returns the round.
-func (r Range) AdvanceMarks(g *GroupRound, step func(*sweep.Marks, []sweep.Arrival) (sweep.Round, error)) (*sweep.Marks, error) {
+// Advance moves one group's searches on from their arrivals.
+type Advance func(sweep.Group, *sweep.Marks, []sweep.Arrival) (sweep.Round, error)
+
+// AdvanceMarks unpacks a group's marks and arrivals for step.
+func (r Range) AdvanceMarks(g *GroupRound, step Advance) (*sweep.Marks, error) {
 	marks, err := r.Unpack(g.Packed)
 	if err != nil || len(g.Arrivals) == 0 {
 		return marks, err
@@ -128,21 +131,19 @@ func (r Range) AdvanceMarks(g *GroupRound, step func(*sweep.Marks, []sweep.Arriv
 	if err != nil {
 		return nil, err
 	}
-	round, err := step(marks, arrivals)
+	round, err := step(g.Group, marks, arrivals)
 	r.Add(bsp.EdgesScanned, round.Scanned)
 	g.Departures = round.Departures
 	return marks, err
 }
 
 // AdvanceAll is a round in which step moves each group that has arrivals.
-func (r Range) AdvanceAll(last bool, step func(sweep.Group, *sweep.Marks, []sweep.Arrival) (sweep.Round, error)) error {
+func (r Range) AdvanceAll(last bool, step Advance) error {
 	return r.AdvanceGroups(last, func(g *GroupRound) error {
 		if len(g.Arrivals) == 0 {
 			return nil
 		}
-		marks, err := r.AdvanceMarks(g, func(marks *sweep.Marks, arrivals []sweep.Arrival) (sweep.Round, error) {
-			return step(g.Group, marks, arrivals)
-		})
+		marks, err := r.AdvanceMarks(g, step)
 		if err != nil {
 			return err
 		}

@@ -30,6 +30,9 @@ func (g Group) Index() int { return int(g / 2) }
 // Direction undoes NewGroup.
 func (g Group) Direction() digraph.Direction { return digraph.Direction(g % 2) }
 
+// Starts skips, among the starts of all lanes, those of earlier groups.
+func (g Group) Starts(all []uint32) []uint32 { return all[min(g.Index()*Lanes, len(all)):] }
+
 // EachLane yields the lanes that are set.
 func EachLane(lanes uint64) iter.Seq[int] {
 	return func(yield func(int) bool) {

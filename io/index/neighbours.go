@@ -206,17 +206,5 @@ func union(a, b digraph.Range) digraph.Range {
 	case len(b.Neighbours) == 0:
 		return a
 	}
-	starts, merged := make([]uint32, len(a.Starts)), make([]uint32, 0, len(a.Neighbours)+len(b.Neighbours))
-	for i := range uint32(a.Vertices()) {
-		rest := b.Of(i)
-		for _, w := range a.Of(i) {
-			for len(rest) > 0 && rest[0] < w {
-				merged, rest = append(merged, rest[0]), rest[1:]
-			}
-			merged = append(merged, w)
-		}
-		merged = append(merged, rest...)
-		starts[i+1] = uint32(len(merged))
-	}
-	return digraph.Range{First: a.First, Lists: digraph.Lists{Starts: starts, Neighbours: merged}}
+	return digraph.Range{First: a.First, Lists: a.Merged(&b.Lists)}
 }

@@ -41,12 +41,12 @@ type plan struct {
 
 // Begin takes a lease. The caller must call Finish or Suspend.
 func Begin(ctx context.Context, files blob.Store) (*Run, error) {
-	r := &Run{Name: blob.RandomName(), files: files}
-	var err error
-	if r.release, err = files.Hold(ctx, r.scratch(leaseFile)); err != nil {
+	name := blob.RandomName()
+	release, err := files.Hold(ctx, scratchPath(name, leaseFile))
+	if err != nil {
 		return nil, err
 	}
-	return r, nil
+	return &Run{Name: name, files: files, release: release}, nil
 }
 
 // Folder is the run's scratch folder.

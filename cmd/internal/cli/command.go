@@ -12,6 +12,7 @@ import (
 	"os/signal"
 	"regexp"
 	"runtime"
+	"slices"
 	"strings"
 	"syscall"
 
@@ -124,10 +125,8 @@ func (f *Flags) listing() string {
 // Given returns the first of the flags that is on the command line, or "".
 func (f *Flags) Given(names ...string) (given string) {
 	f.Visit(func(one *flag.Flag) {
-		for _, name := range names {
-			if given == "" && name == one.Name {
-				given = name
-			}
+		if given == "" && slices.Contains(names, one.Name) {
+			given = one.Name
 		}
 	})
 	return given

@@ -2,8 +2,11 @@ package cli
 
 import (
 	"errors"
+	"runtime/debug"
 	"strconv"
 
+	"github.com/hopset/hopset/internal/base/dataflow"
+	"github.com/hopset/hopset/internal/base/machine"
 	"github.com/hopset/hopset/pipeline"
 )
 
@@ -80,4 +83,41 @@ func (f *Flags) Building(b *pipeline.BuildOptions) []string {
 // WorkerEdges declares that flag.
 func (f *Flags) WorkerEdges(value **int64) {
 	Optional(f, value, "worker-edges", "the largest subproblem, `N` edges, that one worker finishes alone (default: by memory)")
+}
+
+// programBytes is the resident code and data that Go's memory limit does not count.
+const programBytes = 64 << 20
+
+// Memory declares --memory. The library sizes its work by the value. Go's collector has one limit for
+// the whole process, so that is set here.
+func (f *Flags) Memory(value *int64) {
+	f.Func("memory", "keep this process within `SIZE`, such as 2GiB (default: most of what the machine has)", func(text string) (err error) {
+		if *value, err = machine.ParseSize(text); err == nil {
+			debug.SetMemoryLimit(max(*value-*value/8-programBytes, programBytes))
+		}
+		return err
+	})
+}
+
+// Runner declares the flags that choose a runner. Those with underscores are Beam's.
+func (f *Flags) Runner(r *pipeline.Runner) {
+	f.StringVar(&r.Name, "runner", "direct", "`NAME`: direct (the default), prism, flink or dataflow")
+	f.StringVar(&r.Endpoint, "endpoint", "", "flink: `HOST:PORT` of Beam's job server")
+	f.StringVar(&r.EnvironmentType, "environment_type", "", "flink: `TYPE` of worker: LOOPBACK, PROCESS, DOCKER (the default) or EXTERNAL")
+	f.StringVar(&r.EnvironmentConfig, "environment_config", "", "flink: `TEXT` for that type: the worker's path, its image or its pool")
+	f.Positive(&r.Parallelism, "parallelism", "flink: `N` slots for each job")
+	f.StringVar(&r.WorkerBinary, "worker_binary", "", "`PATH` of a Linux build of this program, for the workers (default: this one)")
+	f.BoolVar(&r.SharedFiles, "shared-files", false, "every worker has the local paths mounted in the same place")
+	r.Dataflow = map[string]string{}
+	for _, option := range dataflow.Flags {
+		set := func(value string) error {
+			r.Dataflow[option.Name] = value
+			return nil
+		}
+		if option.Bool {
+			f.BoolFunc(option.Name, "dataflow: "+option.Help, set)
+		} else {
+			f.Func(option.Name, "dataflow: "+option.Help, set)
+		}
+	}
 }

@@ -2,6 +2,7 @@
 package parallel
 
 import (
+	"cmp"
 	"fmt"
 	"runtime"
 	"runtime/debug"
@@ -66,12 +67,7 @@ func Try(count int, body func(i int) error) error {
 			failed.Store(true)
 		}
 	})
-	for _, err := range errs {
-		if err != nil {
-			return err
-		}
-	}
-	return nil
+	return cmp.Or(errs...)
 }
 
 // Ranges cuts [0, count) into pieces large enough to be worth a goroutine.

@@ -19,12 +19,8 @@ func Path(n int) Graph {
 	return g
 }
 
-// PathToSink is a path whose vertices all point to the last one, n-1. A search from 0 takes n-2
-// hops, yet the undirected diameter is 2.
-func PathToSink(n int) Graph { return PathToSinks(n, 1) }
-
 // PathToSinks is a path on the first n-sinks vertices, cut into as many equal stretches as there are
-// sinks. Each stretch points to its own sink, so the undirected diameter is about 3·sinks.
+// sinks. Each stretch points to its own sink, so the undirected diameter is about 3·sinks, and 2 with one.
 func PathToSinks(n, sinks int) Graph {
 	length := n - sinks
 	g := withRoom(n, 2*length)

@@ -32,8 +32,8 @@ func TestShapes(t *testing.T) {
 		"grid":                 {Grid(4, 7), 28, 45, 9},
 		"layered":              {Layered(10, 6, 3, 1), 60, 162, 9},
 		"narrow layers":        {Layered(10, 2, 3, 1), 20, 36, 9},
-		"path to a sink":       {PathToSink(50), 50, 97, 48},
-		"the same, undirected": {undirected(PathToSink(50)), 50, 194, 2},
+		"path to a sink":       {PathToSinks(50, 1), 50, 97, 48},
+		"the same, undirected": {undirected(PathToSinks(50, 1)), 50, 194, 2},
 		"five sinks":           {undirected(PathToSinks(55, 5)), 55, 198, 14},
 		"lattice, undirected":  {undirected(Lattice(4, 7, 1)), 28, 90, 9},
 	} {

@@ -72,8 +72,5 @@ const (
 func newRandom(seed, stream uint64) *rand.Rand { return rand.New(rand.NewPCG(seed, stream)) }
 
 func shuffle[T uint32 | digraph.Arc](items []T, random *rand.Rand) {
-	for i := len(items) - 1; i > 0; i-- {
-		j := random.IntN(i + 1)
-		items[i], items[j] = items[j], items[i]
-	}
+	random.Shuffle(len(items), func(i, j int) { items[i], items[j] = items[j], items[i] })
 }

@@ -97,10 +97,11 @@ func (f *Finder) FindGraph(ctx context.Context, edges, vertices []string) (in In
 	return in, err
 }
 
-func (in Input) files() []graphfile.File { return slices.Concat(in.Edges, in.Vertices, in.Removals) }
+// Files lists those of edges, of vertices and of removals, in that order.
+func (in Input) Files() []graphfile.File { return slices.Concat(in.Edges, in.Vertices, in.Removals) }
 
 func (in Input) bytes() (total int64) {
-	for _, file := range in.files() {
+	for _, file := range in.Files() {
 		total += file.Size
 	}
 	return total
@@ -137,7 +138,7 @@ func Identify(ctx context.Context, files []graphfile.File) ([]*Identity, error) 
 
 // expandedBytes bounds the names in most inputs.
 func (in Input) expandedBytes() (total int64) {
-	for _, file := range in.files() {
+	for _, file := range in.Files() {
 		switch strings.ToLower(path.Ext(file.Name)) {
 		case "", ".gz", ".zst", ".bz2", ".xz", ".snappy", ".parquet":
 			total += expansion * file.Size

@@ -11,10 +11,7 @@ import (
 
 // pairs answers Pairs.
 func (q *query) pairs(ctx context.Context) error {
-	list := nameList{file: q.opts.PairsFile, width: 2}
-	for _, pair := range q.opts.Pairs {
-		list.names = append(list.names, pair.From, pair.To)
-	}
+	list := nameList{names: q.opts.Pairs, file: q.opts.PairsFile, width: 2}
 	return q.resolve(ctx, list, func(chunk nameChunk) error { return q.answerPairs(ctx, chunk) })
 }
 

@@ -17,8 +17,7 @@ import (
 // Question has the fields of pipeline.QueryOptions that say what is asked.
 type Question struct {
 	Source, PathTo, EdgesTo string
-	Sources                 []string
-	Pairs                   []reach.Pair
+	Sources, Pairs          []string // Pairs has two names for each
 	SourcesFile, PairsFile  string
 	Components, Cycles      bool
 

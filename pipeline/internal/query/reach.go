@@ -182,7 +182,7 @@ type writeNames struct {
 
 func (h writeNames) Harvest(ctx context.Context, r *bsp.Rank, snapshot *index.Snapshot, group sweep.Group, marks *sweep.Marks) error {
 	out := output.NewWriter(r, h.Target, group.Index())
-	err := answer.EachReached(ctx, snapshot, snapshot.Namer(), group, marks, h.Sources, func(source, name []byte) error {
+	err := snapshot.EachReached(ctx, marks, group.Starts(h.Sources), func(source, name []byte) error {
 		return out.Add(ctx, reachedRow(source, name, 0))
 	})
 	if err != nil {

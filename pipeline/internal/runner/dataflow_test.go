@@ -180,13 +180,13 @@ func TestDataflowStartFindsAWrongProjectOrBucket(t *testing.T) {
 
 func TestTranslationGrowsWithTheJobAndFitsDataflow(t *testing.T) {
 	job := smallToy(t)
-	short, err := TranslateForDataflow(t.Context(), job.pipeline())
+	shortRequest, shortModel, err := TranslateForDataflow(t.Context(), job.pipeline())
 	must(t, err)
 	job.Rounds = Config{Name: "dataflow"}.RoundsPerJob()
-	long, err := TranslateForDataflow(t.Context(), job.pipeline())
+	request, model, err := TranslateForDataflow(t.Context(), job.pipeline())
 	must(t, err)
-	t.Logf("%d rounds: %+v", job.Rounds, long)
-	if short.Job == 0 || long.Model <= short.Model || long.Job+long.Model > DataflowSizeLimit {
-		t.Errorf("a short job has sizes %+v, and a long one %+v", short, long)
+	t.Logf("%d rounds: a request of %d bytes, and a model of %d", job.Rounds, request, model)
+	if shortRequest == 0 || model <= shortModel || request+model > DataflowSizeLimit {
+		t.Errorf("a short job has a request of %d bytes, and a model of %d", shortRequest, shortModel)
 	}
 }

@@ -18,16 +18,9 @@ import (
 // DataflowSizeLimit is Dataflow's limit, in bytes, on the description of a job.
 const DataflowSizeLimit = 10_000_000
 
-// DataflowSizes are the sizes, in bytes, of what submitting a job sends.
-type DataflowSizes struct {
-	// Job is the JSON request that creates the job.
-	Job int
-	// Model is the pipeline's graph, which is staged beside the worker binary.
-	Model int
-}
-
-// TranslateForDataflow prepares a job as Run would on Dataflow, and measures it. It uses no network.
-func TranslateForDataflow(ctx context.Context, p *beam.Pipeline) (DataflowSizes, error) {
+// TranslateForDataflow prepares a job as Run would on Dataflow, and uses no network. It gives the bytes of
+// the request that creates the job, and of the pipeline's graph.
+func TranslateForDataflow(ctx context.Context, p *beam.Pipeline) (requestBytes, modelBytes int, err error) {
 	initBeam()
 	const staging = "gs://bucket/staging"
 	config := Config{Name: dataflowRunner, Dataflow: map[string]string{
@@ -36,10 +29,10 @@ func TranslateForDataflow(ctx context.Context, p *beam.Pipeline) (DataflowSizes,
 	worker := &pipepb.ArtifactUrlPayload{Url: staging + "/worker", Sha256: strings.Repeat("0", 2*sha256.Size)}
 	request, model, err := translate(ctx, config, job{jobName("offline", "00000000", 1), 1, p}, worker, staging+"/model")
 	if err != nil {
-		return DataflowSizes{}, err
+		return 0, 0, err
 	}
 	encoded, err := json.Marshal(request)
-	return DataflowSizes{Job: len(encoded), Model: len(model)}, err
+	return len(encoded), len(model), err
 }
 
 // translate gives the request that creates a job, and the model to put at modelURL beforehand.

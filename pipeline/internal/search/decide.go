@@ -50,8 +50,7 @@ func (r *Session) Decide(ctx context.Context, name string, d Division, asked []d
 		questions := bsp.Outbox{}
 		for group, outbox := range byGroup {
 			for rank, message := range outbox {
-				questions.To(rank).Int(int(group))
-				questions.To(rank).Bytes(*message)
+				frontier.AppendGroup(questions.To(rank), group, *message)
 			}
 		}
 		result, err := r.SearchFrom(ctx, s, jobs.Messages{frontier.Arriving: batch.Frontier(s.Ranks), questionsChannel: questions})
@@ -80,18 +79,12 @@ func appendQuestion(out *wire.Buffer, question, lane int, v uint32) {
 type answerPairs struct{}
 
 func (answerPairs) Harvest(_ context.Context, r *bsp.Rank, _ *index.Snapshot, group sweep.Group, marks *sweep.Marks) error {
-	var ours [][]byte
-	err := bsp.Records(r.Peek(questionsChannel), func(in *wire.Reader) {
-		asked, questions := sweep.Group(in.Int()), in.Bytes()
-		if asked == group {
-			ours = append(ours, questions)
-		}
-	})
-	if err != nil {
+	asked := sweep.Packed{}
+	if err := bsp.Records(r.Peek(questionsChannel), asked.Read); err != nil {
 		return err
 	}
 	var reachable []int
-	err = bsp.Records(ours, func(in *wire.Reader) {
+	err := bsp.Records(asked[group], func(in *wire.Reader) {
 		question, lane, v := in.Int(), in.Int(), in.Uint32()
 		if marks.At(v)>>lane&1 != 0 {
 			reachable = append(reachable, question)

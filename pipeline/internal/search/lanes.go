@@ -24,17 +24,13 @@ type Lanes struct {
 	Depths bool
 }
 
-func sortedSet(vertices []uint32) []uint32 {
-	return slices.Compact(slices.Sorted(slices.Values(vertices)))
-}
-
 // FromFewerEnds starts searches at the arcs' tails, or back from their heads if fewer are distinct.
 func FromFewerEnds(arcs []digraph.Arc) Lanes {
 	var tails, heads []uint32
 	for _, arc := range arcs {
 		tails, heads = append(tails, arc.Tail()), append(heads, arc.Head())
 	}
-	tails, heads = sortedSet(tails), sortedSet(heads)
+	tails, heads = digraph.SortedSet(tails), digraph.SortedSet(heads)
 	if len(heads) < len(tails) {
 		return Lanes{Starts: heads, Direction: digraph.Reverse}
 	}

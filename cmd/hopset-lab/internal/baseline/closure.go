@@ -22,7 +22,7 @@ func Closure(g *digraph.Graph, f *ball.Hopset) {
 	f.Work += reaches.close()
 	for tail := range uint32(g.Vertices()) {
 		for head := range reaches.ones(int(tail)) {
-			if _, isEdge := slices.BinarySearch(g[digraph.Forward].Of(tail), uint32(head)); !isEdge && head != int(tail) {
+			if head != int(tail) && !g.Has(digraph.NewArc(tail, uint32(head))) {
 				f.Add(digraph.NewArc(tail, uint32(head)))
 			}
 		}

@@ -3,11 +3,13 @@ package bench
 import (
 	"fmt"
 	"os"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/hopset/hopset/cmd/hopset-lab/internal/ball"
 	"github.com/hopset/hopset/internal/digraph"
 )
 
@@ -18,8 +20,12 @@ type knownAnswer struct {
 	count         int
 }
 
-// readAnswers reads a header, then rows that start with a graph, a source, a direction and a count.
-func readAnswers(path string) ([]knownAnswer, error) {
+// readAnswers reads a folder's answers.tsv: a header, then rows that start with a graph, a source, a direction and a count.
+func readAnswers(folder string) ([]knownAnswer, error) {
+	if folder == "" {
+		return nil, nil
+	}
+	path := filepath.Join(folder, "answers.tsv")
 	text, err := os.ReadFile(path)
 	if err != nil {
 		return nil, err
@@ -37,27 +43,9 @@ func readAnswers(path string) ([]knownAnswer, error) {
 	return answers, nil
 }
 
-type reach struct {
-	has          []bool
-	count, depth int
-}
-
 // search is the plain breadth-first search that every tool must agree with.
-func search(lists *digraph.Lists, source uint32) reach {
-	found := reach{has: make([]bool, lists.Vertices()), depth: -1}
-	found.has[source] = true
-	for frontier, next := []uint32{source}, []uint32(nil); len(frontier) > 0; frontier, next = next, frontier[:0] {
-		found.count += len(frontier)
-		found.depth++
-		for _, v := range frontier {
-			for _, w := range lists.Of(v) {
-				if !found.has[w] {
-					found.has[w], next = true, append(next, w)
-				}
-			}
-		}
-	}
-	return found
+func search(lists *digraph.Lists, source uint32) ball.Ball {
+	return ball.NewSearcher(&digraph.Graph{digraph.Forward: *lists}).From(source, digraph.Forward, ball.Unlimited)
 }
 
 // Where a count stands in a tool's output.

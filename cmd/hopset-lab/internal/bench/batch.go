@@ -4,8 +4,10 @@ import (
 	"context"
 	"fmt"
 	"os"
+	"slices"
 	"strings"
 
+	"github.com/hopset/hopset/cmd/hopset-lab/internal/ball"
 	"github.com/hopset/hopset/internal/base/parallel"
 	"github.com/hopset/hopset/internal/digraph"
 	"github.com/hopset/hopset/internal/digraph/generate"
@@ -57,7 +59,7 @@ type question struct{ line, answer string }
 func sourceQuestions(lists *digraph.Lists, names []string) []question {
 	var questions []question
 	for _, v := range generate.Permutation(lists.Vertices(), seed)[:min(batchSources, lists.Vertices())] {
-		questions = append(questions, question{names[v], fmt.Sprint(search(lists, v).count)})
+		questions = append(questions, question{names[v], fmt.Sprint(len(search(lists, v).Visits))})
 	}
 	return questions
 }
@@ -67,7 +69,8 @@ func pairQuestions(lists *digraph.Lists, names []string) []question {
 	questions := make([]question, len(pairs))
 	parallel.For(len(pairs), func(i int) {
 		from, to := pairs[i].Tail(), pairs[i].Head()
-		questions[i] = question{names[from] + "\t" + names[to], fmt.Sprint(search(lists, from).has[to])}
+		reached := slices.ContainsFunc(search(lists, from).Visits, func(v ball.Visit) bool { return v.Vertex == to })
+		questions[i] = question{names[from] + "\t" + names[to], fmt.Sprint(reached)}
 	})
 	return questions
 }

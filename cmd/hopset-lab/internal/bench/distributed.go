@@ -41,10 +41,6 @@ func distributedTables(s Section) string {
 	return t.String()
 }
 
-func (m *Measurement) cpuSeconds() quantity {
-	return m.ifFinished(func() quantity { return exactly(median(m.CPUSeconds)) })
-}
+func (m *Measurement) cpuSeconds() quantity { return m.ifFinished(m.CPUSeconds...) }
 
-func (m *Measurement) bytesWritten() quantity {
-	return m.ifFinished(func() quantity { return exactly(float64(m.Report.BytesWritten)) })
-}
+func (m *Measurement) bytesWritten() quantity { return m.ifFinished(float64(m.Report.BytesWritten)) }

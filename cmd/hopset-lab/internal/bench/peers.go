@@ -78,9 +78,7 @@ func graphsTable(s Section) string {
 	return t.String()
 }
 
-func (m *Measurement) reported(figure float64) string {
-	return m.ifFinished(func() quantity { return exactly(figure) }).in("")
-}
+func (m *Measurement) reported(figure float64) string { return m.ifFinished(figure).in("") }
 
 func (m *Measurement) shortcutsPerVertex(graph Graph) string {
 	return m.reported(float64(m.Report.Shortcuts) / float64(graph.Vertices))

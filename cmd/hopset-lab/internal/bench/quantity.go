@@ -1,6 +1,7 @@
 package bench
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"strconv"
@@ -21,21 +22,12 @@ func exactly(value float64) quantity { return quantity{low: value, high: value} 
 
 func (q quantity) exact() bool { return q.absent == "" && q.low == q.high }
 
-func firstAbsent(quantities ...quantity) string {
-	for _, q := range quantities {
-		if q.absent != "" {
-			return q.absent
-		}
-	}
-	return ""
-}
-
 func (q quantity) over(other quantity) quantity {
-	return quantity{q.low / other.high, q.high / other.low, firstAbsent(q, other)}
+	return quantity{q.low / other.high, q.high / other.low, cmp.Or(q.absent, other.absent)}
 }
 
 func (q quantity) orLarger(other quantity) quantity {
-	return quantity{max(q.low, other.low), max(q.high, other.high), firstAbsent(q, other)}
+	return quantity{max(q.low, other.low), max(q.high, other.high), cmp.Or(q.absent, other.absent)}
 }
 
 func (m *Measurement) seconds() quantity {
@@ -50,10 +42,10 @@ func (m *Measurement) seconds() quantity {
 	return exactly(median(m.Seconds))
 }
 
-// ifFinished is for figures that a killed run does not give.
-func (m *Measurement) ifFinished(figure func() quantity) quantity {
+// ifFinished is for figures that a killed run does not give. It takes the median of those of several runs.
+func (m *Measurement) ifFinished(figures ...float64) quantity {
 	if m.succeeded() {
-		return figure()
+		return exactly(median(figures))
 	}
 	if m.OverSeconds > 0 {
 		return quantity{absent: "killed"}
@@ -61,13 +53,9 @@ func (m *Measurement) ifFinished(figure func() quantity) quantity {
 	return m.seconds()
 }
 
-func (m *Measurement) bytes() quantity {
-	return m.ifFinished(func() quantity { return exactly(median(m.PeakBytes)) })
-}
+func (m *Measurement) bytes() quantity { return m.ifFinished(m.PeakBytes...) }
 
-func (m *Measurement) supersteps() quantity {
-	return m.ifFinished(func() quantity { return exactly(float64(m.Report.Supersteps)) })
-}
+func (m *Measurement) supersteps() quantity { return m.ifFinished(float64(m.Report.Supersteps)) }
 
 // time marks a figure that is not a median.
 func (m *Measurement) time() string {
@@ -113,7 +101,8 @@ type cost struct{ setup, query quantity }
 
 // payback is the number of queries from which ours has cost no more in all than the rival.
 func payback(ours, rival cost) string {
-	if absent := firstAbsent(ours.setup, ours.query, rival.setup, rival.query); absent != "" {
+	absent := cmp.Or(ours.setup.absent, ours.query.absent, rival.setup.absent, rival.query.absent)
+	if absent != "" {
 		return absent
 	}
 	saving := rival.query.low - ours.query.high

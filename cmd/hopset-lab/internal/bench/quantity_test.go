@@ -88,11 +88,11 @@ func writeFile(t *testing.T, path, text string) string {
 
 func TestReadAnswers(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "answers.tsv")
-	got, err := readAnswers(writeFile(t, path, "header\ng\t007\tforward\t3\thash\ng\tb\treverse\t1\n"))
+	got, err := readAnswers(filepath.Dir(writeFile(t, path, "header\ng\t007\tforward\t3\thash\ng\tb\treverse\t1\n")))
 	if want := []knownAnswer{{"g", "007", false, 3}, {"g", "b", true, 1}}; err != nil || !slices.Equal(got, want) {
 		t.Errorf("got %v, %v", got, err)
 	}
-	if _, err := readAnswers(writeFile(t, path, "header\ng\ta\tsideways\t3\n")); err == nil || !strings.Contains(err.Error(), "line 2") {
+	if _, err := readAnswers(filepath.Dir(writeFile(t, path, "header\ng\ta\tsideways\t3\n"))); err == nil || !strings.Contains(err.Error(), "line 2") {
 		t.Errorf("got %v", err)
 	}
 }

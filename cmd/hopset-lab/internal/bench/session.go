@@ -1,14 +1,16 @@
 package bench
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"os"
-	"path/filepath"
 	"slices"
 	"time"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/hopset/hopset/cmd/hopset-lab/internal/bench/process"
 )
@@ -51,18 +53,10 @@ type trial struct {
 
 func newSession(ctx context.Context, o Options, scratch string) (*session, error) {
 	s := &session{Options: o, scratch: scratch, workloads: map[string]*workload{}, measured: map[string]*Measurement{}}
-	var err error
-	if o.Graphs != "" {
-		if s.answers, err = readAnswers(filepath.Join(o.Graphs, "answers.tsv")); err != nil {
-			return nil, err
-		}
-	}
-	if o.Large != "" {
-		if s.largeAnswers, err = readAnswers(filepath.Join(o.Large, "answers.tsv")); err != nil {
-			return nil, err
-		}
-	}
-	if err := checkAmong("--only", o.Only, s.knownGraphs()); err != nil {
+	var err, largeErr error
+	s.answers, err = readAnswers(o.Graphs)
+	s.largeAnswers, largeErr = readAnswers(o.Large)
+	if err := cmp.Or(err, largeErr, checkAmong("--only", o.Only, s.knownGraphs())); err != nil {
 		return nil, err
 	}
 	if err := s.findTools(); err != nil {
@@ -121,11 +115,7 @@ func (s *session) runIfDue(ctx context.Context, w *workload, t trial) error {
 }
 
 func repeatedEnough(runs []float64, limit time.Duration) bool {
-	var spent float64
-	for _, seconds := range runs {
-		spent += seconds
-	}
-	return spent > limit.Seconds()/repeatShare && (len(runs) == 1 || len(runs) >= fewestForMedian)
+	return floats.Sum(runs) > limit.Seconds()/repeatShare && (len(runs) == 1 || len(runs) >= fewestForMedian)
 }
 
 var errWrongAnswer = errors.New("wrong answer")

@@ -10,6 +10,8 @@ import (
 	"slices"
 	"strings"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/hopset/hopset/internal/digraph"
 	"github.com/hopset/hopset/internal/digraph/generate"
 )
@@ -65,7 +67,7 @@ func (s *session) updateLayered(ctx context.Context, w *workload) error {
 	}
 	ask := func(after string, arcs []digraph.Arc) trial {
 		lists := digraph.NewLists(len(names), arcs, added)
-		return s.ask("query after "+after, w, updatedIndex, expectCount(countAlone, search(&lists, source).count), "--source", w.Source, "--count")
+		return s.ask("query after "+after, w, updatedIndex, expectCount(countAlone, len(search(&lists, source).Visits)), "--source", w.Source, "--count")
 	}
 	rest := digraph.Without(digraph.SortedSet(slices.Clone(g.Arcs)), digraph.SortedSet(removed))
 	for _, trials := range [][]trial{
@@ -149,13 +151,7 @@ func updatesTables(s Section) string {
 		}
 		rebuild := s.find(m.Graph, defaultIndex.buildName())
 		// A mean, since the appends that merge layers or compact are few.
-		cpu := m.ifFinished(func() quantity {
-			var sum float64
-			for _, seconds := range m.CPUSeconds {
-				sum += seconds
-			}
-			return exactly(sum / float64(len(m.CPUSeconds)))
-		})
+		cpu := m.ifFinished(floats.Sum(m.CPUSeconds) / float64(len(m.CPUSeconds)))
 		t.row(m.Graph, m.Name, cpu.in(" s"), percent(cpu, rebuild.cpuSeconds()), m.bytesWritten().in(""), percent(m.bytesWritten(), rebuild.bytesWritten()),
 			s.find(m.Graph, "query after "+m.Name).seconds().over(s.find(m.Graph, defaultIndex.queryName()).seconds()).in("×"))
 	}

@@ -163,7 +163,7 @@ func (s *session) arcs(ctx context.Context, name string) (graph generate.Graph, 
 func (w *workload) describe(lists *digraph.Lists, source uint32, sourceName string) {
 	found := search(lists, source)
 	w.Vertices, w.Edges = lists.Vertices(), lists.ArcCount()
-	w.Source, w.Reached, w.Depth = sourceName, found.count, found.depth
+	w.Source, w.Reached, w.Depth = sourceName, len(found.Visits), int(found.Farthest().Depth)
 }
 
 // vertexNames lists a published graph's names in the order of their numbers.

@@ -74,8 +74,7 @@ func NewNetwork(g *digraph.Graph, awake uint32) *Network {
 	for v := range uint32(n) {
 		heads, tails := g[digraph.Forward].Of(v), g[digraph.Reverse].Of(v)
 		neighbours := slices.Concat(heads, tails)
-		slices.Sort(neighbours)
-		for _, u := range slices.Compact(neighbours) {
+		for _, u := range digraph.SortedSet(neighbours) {
 			_, out := slices.BinarySearch(heads, u)
 			_, in := slices.BinarySearch(tails, u)
 			w.links = append(w.links, Link{u, out, in})
@@ -118,8 +117,7 @@ func (w *Network) runRound(program Program) {
 	office := &w.received
 	alarms := w.alarms[w.round]
 	delete(w.alarms, w.round)
-	slices.Sort(alarms)
-	for _, v := range slices.Compact(alarms) {
+	for _, v := range digraph.SortedSet(alarms) {
 		if office.boxes[v].filled == 0 {
 			office.due = append(office.due, v)
 		}

@@ -53,9 +53,6 @@ type Node struct {
 // Name is the node's vertex.
 func (v *Node) Name() uint32 { return v.name }
 
-// Nodes is n, which the model lets every node know.
-func (v *Node) Nodes() int { return len(v.network.nodes) }
-
 // Round counts from 0 at the start of the phase.
 func (v *Node) Round() int { return v.network.round }
 

@@ -39,7 +39,7 @@ var ShortcutFamilies = []Family{
 
 // The families of the sweep over rounds. ManySinks holds n still and varies D.
 var (
-	OneSink   = Family{"path-to-sink", "Path to one sink", func(n int, _ uint64) generate.Graph { return generate.PathToSink(n) }}
+	OneSink   = Family{"path-to-sink", "Path to one sink", func(n int, _ uint64) generate.Graph { return generate.PathToSinks(n, 1) }}
 	ManySinks = Family{Name: "path-to-sinks", Title: "Path to more and more sinks, n fixed"}
 	Grid      = Family{"grid", "Square grid", func(n int, _ uint64) generate.Graph {
 		side := int(math.Round(math.Sqrt(float64(n))))

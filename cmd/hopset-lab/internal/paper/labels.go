@@ -1,8 +1,6 @@
 package paper
 
 import (
-	"slices"
-
 	"github.com/hopset/hopset/cmd/hopset-lab/internal/ball"
 	"github.com/hopset/hopset/internal/digraph"
 )
@@ -132,8 +130,7 @@ func (l *labels) ring(balls [2]ball.Ball, inner int) []uint32 {
 			l.pending[visit.Vertex] = 0
 		}
 	}
-	slices.Sort(ring)
-	return slices.Compact(ring)
+	return digraph.SortedSet(ring)
 }
 
 func within(found ball.Ball, radius int) []ball.Visit {

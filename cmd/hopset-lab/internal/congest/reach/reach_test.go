@@ -86,7 +86,7 @@ func TestPublishedConstantsRefuseALargeGraph(t *testing.T) {
 }
 
 func TestClosingCheckRepairsAnUnluckySample(t *testing.T) {
-	g := generate.PathToSink(300).Digraph()
+	g := generate.PathToSinks(300, 1).Digraph()
 	r, err := start(g, 0)
 	if err != nil {
 		t.Fatal(err)
@@ -132,7 +132,7 @@ func TestHalvesTheRoundsOfFloodingOnAPathToASink(t *testing.T) {
 	if !longtest.Enabled() {
 		t.Skip("simulates 370 million messages")
 	}
-	g := generate.PathToSink(65536).Digraph()
+	g := generate.PathToSinks(65536, 1).Digraph()
 	flood, err := Flood(g, 0)
 	checkAnswer(t, "flood", g, 0, flood, err)
 	result, err := DistrReach(g, 0, Options{Seed: 1})
