@@ -85,6 +85,11 @@ func (step searchRound) Run(ctx context.Context, r *bsp.Rank) error {
 	for _, d := range digraph.Directions {
 		s.graph[d] = here.snapshot.Pagers(ctx, here.first, here.end, d, allKinds...)
 	}
+	if step.D == 0 && len(r.Peek(visitedChannel)) >= roundsKeptApart {
+		if err := mergeVisited(r); err != nil {
+			return err
+		}
+	}
 	for _, message := range r.Peek(visitedChannel) {
 		s.earlier = append(s.earlier, newSearchCursor(message))
 	}
@@ -102,6 +107,29 @@ func (step searchRound) Run(ctx context.Context, r *bsp.Rank) error {
 		r.Add(level.Unfinished, s.sent)
 	}
 	return digraph.FirstError(slices.Concat(s.graph[:]...))
+}
+
+// roundsKeptApart is how many rounds of unlimited searches a rank keeps in messages of their own. Each is
+// read in every later round, and merging them rewrites them all.
+const roundsKeptApart = 8
+
+// mergeVisited leaves one record for each search. It forgets the distances, which unlimited searches do not need.
+func mergeVisited(r *bsp.Rank) error {
+	records, err := readSearchRecords(r.Take(visitedChannel))
+	var merged searchWriter
+	var visits []visit
+	for len(records) > 0 {
+		id := records[0].searchID
+		visits = visits[:0]
+		for _, record := range records.next(func(other searchID) bool { return other == id }) {
+			for v := range record.distances() {
+				visits = append(visits, newVisit(v, 0))
+			}
+		}
+		merged.addVisited(id, 0, lowestAnchors(visits))
+	}
+	r.Store(visitedChannel, merged.message)
+	return err
 }
 
 // advanceShare takes the searches by priority, so that each sees the loads of those before it.
