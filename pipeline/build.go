@@ -161,7 +161,7 @@ func (b *builder) buildAndPublish(ctx context.Context) error {
 
 // scratchVersion changes with the layout of scratch files or with the driver's decisions, so that a
 // release never resumes another's build.
-const scratchVersion = 5
+const scratchVersion = 6
 
 func (b *builder) openJournal(ctx context.Context, identity string) error {
 	// What follows the machine or the runner shapes the jobs, though not the graph.

@@ -35,6 +35,7 @@ func TestEveryKindOfJobFitsDataflow(t *testing.T) {
 	must(Verify(t.Context(), VerifyOptions{Index: opts.Index, WorkerEdges: new(int64(0)), Samples: new(20)}))
 	built(t, g, BuildOptions{Algorithm: "parallelsc", WorkerEdges: new(int64(50)), Tuning: Tuning{Passes: 1}})
 	built(t, generate.Random(3000, 6000, 1), BuildOptions{WorkerEdges: new(int64(500))})
+	built(t, generate.Layered(30, 10, 3, 1), BuildOptions{WorkerEdges: new(int64(20)), Tuning: Tuning{Passes: 1}})
 	plain, _ := built(t, g, BuildOptions{Algorithm: "none"})
 	var all []string
 	for v := range 600 {
@@ -45,11 +46,14 @@ func TestEveryKindOfJobFitsDataflow(t *testing.T) {
 		rows(t, ask)
 	}
 	rows(t, QueryOptions{Index: plain.Index, Source: "400", Count: true})
+	rows(t, QueryOptions{Index: plain.Index, Components: true})
 
 	// Dataflow's jobs may be longer than the direct runner's, in proportion.
 	stretch := runner.Config{Name: "dataflow"}.RoundsPerJob() / runner.Config{}.RoundsPerJob()
 	for _, kind := range []string{
-		"read", "shortcuts on one worker", "spread", "trim", "core", "remainder", "cluster level", "regions", "skeleton level", "number", "write",
+		"read", "shortcuts on one worker", "spread", "trim", "core", "remainder", "cluster level", "regions", "skeleton level",
+		"order summarize", "order", "order positions", "order level", "order level round",
+		"sort", "shards", "labels", "labels part", "write",
 		"pass level", "pass commit", "probe", "layer",
 		"check snapshot", "check shortcuts round", "search round", "components level", "components write",
 	} {

@@ -138,21 +138,21 @@ func TestSharedGraphsOnOneWorker(t *testing.T) {
 func TestSharedGraphsDistributed(t *testing.T) {
 	onSharedGraphs(t, func(t *testing.T, name string) {
 		opts := BuildOptions{Input: []string{sharedGraph(t, name)}, Index: memoryIndex(t), WorkerEdges: new(sharedEdges[name] / 16)}
-		report, supersteps, hops, perVertex := must(Build(t.Context(), opts)), 120, 40, 10.0
+		report, supersteps, hops, perVertex := must(Build(t.Context(), opts)), 140, 40, 10.0
 		switch name {
 		case "epfl-hyp":
 			supersteps, hops = 400, 48
 		case "wiki-Vote":
 			perVertex = 1
 		}
-		if report.Supersteps > supersteps || report.Jobs > 12 || report.LargestLocalEdges > *opts.WorkerEdges || !report.TargetMet {
+		if report.Supersteps > supersteps || report.Jobs > 20 || report.LargestLocalEdges > *opts.WorkerEdges || !report.TargetMet {
 			t.Errorf("the build is beyond its limits: %+v", report)
 		}
 		judge(t, name, opts.Index, hops, perVertex)
 		t.Logf("a query: %d supersteps", checkAnswers(t, name, QueryOptions{Index: opts.Index}, -1))
 		_, supersteps = componentSizes(t, QueryOptions{Index: opts.Index})
-		if t.Logf("components: %d supersteps", supersteps); supersteps > 900 {
-			t.Error("the limit is 900")
+		if t.Logf("components: %d supersteps", supersteps); supersteps > 8 {
+			t.Error("the limit is 8")
 		}
 	})
 }

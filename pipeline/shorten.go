@@ -35,14 +35,19 @@ func (b *builder) shorten(ctx context.Context) error {
 		b.report.Unchanged = true
 		return nil
 	case b.settings.Algorithm == algorithmNone:
-		_, _, err := b.writeShards(ctx, g)
+		_, err := b.writeShards(ctx, g, order.Canonical(g, b.settings.Shards))
 		return err
 	case b.fitsOneWorker(loaded.Size):
 		// It fits after all, without its repeats.
 		return b.buildWhole(ctx, loaded.Dictionary, g.Messages, spread.Gather)
-	case b.settings.Algorithm == algorithmParallelSC || g.Edges > b.sizes.WorkerEdges*(index.MaxShards/4):
+	case b.settings.Algorithm == algorithmParallelSC:
+		if _, err := b.writeShards(ctx, g, order.Canonical(g, b.settings.Shards)); err != nil {
+			return err
+		}
+		return (&parallelDiam{builder: b}).whole(ctx)
+	case g.Edges > b.sizes.WorkerEdges*(index.MaxShards/4):
 		// Workers can be too small for regions, as they are with --worker-edges 0.
-		return b.buildByParallelDiam(ctx, g)
+		return b.orderByParallelSC(ctx, order.New(g, b.settings.Shards, nil), func(bsp.Folder) error { return (&parallelDiam{builder: b}).whole(ctx) })
 	}
 	return b.buildByRegions(ctx, g)
 }
@@ -85,43 +90,65 @@ func (b *builder) buildByRegions(ctx context.Context, g *spread.Graph) error {
 		return err
 	}
 	b.report.Levels, b.report.LargestLocalEdges = shrunk.Levels, shrunk.LargestLocalEdges
-	skeleton, regionStarts, err := b.writeShards(ctx, g)
-	if err != nil {
-		return err
-	}
-	d := &parallelDiam{builder: b, outcome: goal.Outcome{Passes: 1}}
-	for direction, places := range shrunk.Far {
-		for _, place := range places {
-			d.far[direction] = append(d.far[direction], regionStarts[place.Tail()]+place.Head())
+	d := &parallelDiam{builder: b, outcome: goal.Outcome{Passes: 1}, far: shrunk.Far}
+	finish := func(skeleton bsp.Folder) error {
+		if shrunk.SkeletonArcs > 0 {
+			d.skeleton, d.skeletonShare = skeleton, float64(shrunk.SkeletonArcs)/float64(g.Edges)
 		}
+		return d.finish(ctx)
 	}
-	if shrunk.SkeletonArcs > 0 {
-		d.skeleton, d.skeletonShare = skeleton, float64(shrunk.SkeletonArcs)/float64(g.Edges)
-	}
-	return d.finish(ctx)
-}
-
-func (b *builder) buildByParallelDiam(ctx context.Context, g *spread.Graph) error {
-	if _, _, err := b.writeShards(ctx, g); err != nil {
+	o := order.New(g, b.settings.Shards, &shrunk)
+	fits, err := o.Summarize(ctx)
+	if err != nil {
 		return err
 	}
-	return (&parallelDiam{builder: b}).whole(ctx)
+	if !fits {
+		return b.orderByParallelSC(ctx, o, finish)
+	}
+	plan, err := o.BySkeleton(ctx)
+	if err != nil {
+		return err
+	}
+	skeleton, err := b.writeShards(ctx, g, plan)
+	if err != nil {
+		return err
+	}
+	d.far = o.Far
+	return finish(skeleton)
 }
 
-// writeShards numbers the vertices, and leaves the shards in b.graph. It returns the folder that has the
-// skeleton's vertices, and the first number of each region.
-func (b *builder) writeShards(ctx context.Context, g *spread.Graph) (skeleton bsp.Folder, regionStarts []uint32, err error) {
-	plan, regionStarts, err := order.Blocks(ctx, g, b.settings.Shards)
+// orderByParallelSC is for a graph whose skeleton no worker can order. Unlimited searches need a graph that is
+// already short. So it writes a draft in the canonical order, has shorten add to that, and writes the graph again.
+func (b *builder) orderByParallelSC(ctx context.Context, o *order.Order, shorten func(skeleton bsp.Folder) error) error {
+	plan, err := o.Draft(ctx)
 	if err != nil {
-		return "", nil, err
+		return err
 	}
+	skeleton, err := b.writeShards(ctx, o.Graph, plan)
+	if err != nil {
+		return err
+	}
+	if err := shorten(skeleton); err != nil {
+		return err
+	}
+	draft := b.graph
+	if plan, err = o.ByParallelSC(ctx, b.draft); err != nil {
+		return err
+	}
+	_, err = b.writeShards(ctx, o.Graph, plan)
+	b.graph.HopsMeasured = draft.HopsMeasured
+	return err
+}
+
+// writeShards leaves the shards in b.graph. It returns the folder that has the skeleton's vertices.
+func (b *builder) writeShards(ctx context.Context, g *spread.Graph, plan write.Plan) (skeleton bsp.Folder, err error) {
 	job, err := write.Run(ctx, g, plan)
 	if err != nil {
-		return "", nil, err
+		return "", err
 	}
 	graph, err := b.manifestOf(job, g.Vertices)
 	if err != nil {
-		return "", nil, err
+		return "", err
 	}
-	return job.Folder, regionStarts, b.setGraph(ctx, graph)
+	return job.Folder, b.setGraph(ctx, graph)
 }

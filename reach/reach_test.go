@@ -153,8 +153,9 @@ func TestTheSamplesOfEveryFormatVersionAgreeWithGonum(t *testing.T) {
 
 func TestDamageIsReportedOrHarmless(t *testing.T) {
 	ctx, g := t.Context(), someGraph(6, 200)
-	for _, workerEdges := range []*int64{nil, new(int64(100))} {
-		location := build(t, g, pipeline.BuildOptions{Index: t.TempDir(), Shards: 2, WorkerEdges: workerEdges})
+	// The first index has labels, and the second has limits.
+	for _, algorithm := range []string{"auto", "parallelsc"} {
+		location := build(t, g, pipeline.BuildOptions{Index: t.TempDir(), Shards: 2, Algorithm: algorithm})
 		ask := func() (string, error) {
 			x := must(reach.Open(ctx, location, reach.Options{}))
 			path, pathErr := x.Path(ctx, "3", "190")

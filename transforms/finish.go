@@ -79,18 +79,24 @@ func (step finish) Run(ctx context.Context, r *bsp.Rank) error {
 			arcs = pieces[0].appendArcs(arcs)
 		}
 		r.Peak(level.LargestLocal, int64(len(arcs)))
-		if step.Components {
+		switch {
+		case step.Ordered:
+			results = positions(r, arcs, results)
+		case step.Components:
 			results = components(r, arcs, results)
-		} else {
+		default:
 			results = step.shortcuts(r, sub, arcs, results)
 		}
 		if len(pieces) > 0 && int64(len(results)) < step.WorkerEdges {
 			continue
 		}
 		results = digraph.SortedSet(results)
-		if step.Components {
+		switch {
+		case step.Ordered:
+			level.Positions.SendArcs(r, here.ranks, results)
+		case step.Components:
 			channel.SendArcs(r, level.Assigned, here.ranks, results)
-		} else {
+		default:
 			level.Found.SendArcs(r, here.ranks, results)
 		}
 		results = nil
@@ -134,4 +140,15 @@ func components(r *bsp.Rank, arcs, assigned []digraph.Arc) []digraph.Arc {
 		}
 	})
 	return assigned
+}
+
+// positions gives each vertex the topological number of its strong component.
+func positions(r *bsp.Rank, arcs, found []digraph.Arc) []digraph.Arc {
+	vertices := digraph.Compact(arcs)
+	lists := digraph.NewLists(len(vertices), arcs)
+	r.Add(bsp.EdgesScanned, int64(len(arcs)))
+	for v, number := range order.ComponentNumbers(&lists) {
+		found = append(found, digraph.NewArc(vertices[v], number))
+	}
+	return found
 }

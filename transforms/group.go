@@ -9,6 +9,7 @@ import (
 
 	"github.com/hopset/hopset/internal/base/wire"
 	"github.com/hopset/hopset/internal/bsp"
+	"github.com/hopset/hopset/internal/channel"
 	"github.com/hopset/hopset/internal/digraph"
 	"github.com/hopset/hopset/internal/level"
 	"github.com/hopset/hopset/partition"
@@ -27,7 +28,7 @@ func Group(s beam.Scope, l Level, in Flow) Flow {
 	s = s.Scope("Group")
 	return in.Then(offerClasses{l}).Exchange(s.Scope("Offer")).
 		Then(nameClasses{}).Exchange(s.Scope("Name")).
-		Then(formClasses{})
+		Then(formClasses{l.Ordered})
 }
 
 const (
@@ -73,6 +74,24 @@ func sortIntoClasses(offers []offer, class func([]offer)) {
 	}
 }
 
+// noScore is that of a class without labels.
+const noScore = 1 << 31
+
+// score rises along every edge between two classes of unlimited searches: the head has all Descendant
+// labels of the tail, and no Ancestor label that the tail lacks.
+func score(labels partition.LabelSet) uint32 {
+	total := uint32(noScore)
+	for _, l := range labels {
+		switch l.Relation() {
+		case partition.Descendant:
+			total++
+		case partition.Ancestor:
+			total--
+		}
+	}
+	return total
+}
+
 type offerClasses struct{ Level }
 
 func (step offerClasses) Run(ctx context.Context, r *bsp.Rank) error {
@@ -102,6 +121,7 @@ func (step offerClasses) Run(ctx context.Context, r *bsp.Rank) error {
 				members = append(members, o.vertex)
 			}
 			classes.Bool(class[0].labels.Crossed())
+			classes.Delta(score(class[0].labels), noScore)
 			share{sh.Subproblem, members}.appendTo(&classes)
 
 			out := outbox.To(sh.ClassHome(class[0].labels, here.ranks))
@@ -137,9 +157,9 @@ func (nameClasses) Run(_ context.Context, r *bsp.Rank) error {
 	return err
 }
 
-type formClasses struct{}
+type formClasses struct{ Ordered bool }
 
-func (formClasses) Run(_ context.Context, r *bsp.Rank) error {
+func (step formClasses) Run(_ context.Context, r *bsp.Rank) error {
 	var lowest []uint32
 	err := r.Read(classNamesChannel, func(in *wire.Reader) {
 		part := in.Int()
@@ -153,20 +173,28 @@ func (formClasses) Run(_ context.Context, r *bsp.Rank) error {
 	}
 	var children wire.Buffer
 	var assigned []digraph.Arc
+	var ordered channel.Writer
 	var members []uint32
 	err = r.Read(classesChannel, func(in *wire.Reader) {
-		crossed, parent := in.Bool(), readSubproblem(in)
+		crossed, score, parent := in.Bool(), in.Delta(noScore), readSubproblem(in)
 		members = in.Ascending(members[:0])
-		if crossed {
-			for _, v := range members {
+		for _, v := range members {
+			switch {
+			case step.Ordered:
+				fields := ordered.Add(v, lowest[0])
+				fields.Uint32(score)
+				fields.Bool(crossed)
+			case crossed:
 				assigned = append(assigned, digraph.NewArc(v, lowest[0]))
 			}
-		} else {
+		}
+		if !crossed {
 			share{parent.Class(lowest[0]), members}.appendTo(&children)
 		}
 		lowest = lowest[1:]
 	})
 	r.Keep(childrenChannel, children)
 	level.Assigned.Keep(r, assigned)
+	level.Classes.Store(r, &ordered)
 	return err
 }

@@ -152,7 +152,7 @@ func TestABuildWithoutWorkersHasTheShortcutsOfAlgorithm2(t *testing.T) {
 	compared := 0
 	for seed := range uint64(200) {
 		tuning := pipeline.Tuning{K: 3, D: 1, KappaLow: 4, KappaHigh: 7, SampleRate: 0.05, Passes: 1}
-		graph := build(t, deepGraph(seed), pipeline.BuildOptions{WorkerEdges: new(int64(0)), Shards: 3, Seed: seed, Tuning: tuning})
+		graph := build(t, deepGraph(seed), pipeline.BuildOptions{Algorithm: "parallelsc", WorkerEdges: new(int64(0)), Shards: 3, Seed: seed, Tuning: tuning})
 		params := level.Params{Rates: rates(0.05, 3), D: 1, KappaLow: 4, KappaHigh: 7, Stride: 3, MaxFringeDepth: 1}
 		r := runReference(t, graph, params, partition.Root(seed, 1, 0))
 		var want []digraph.Arc

@@ -34,6 +34,8 @@ type Params struct {
 	PerVertex float64
 	// Components finds strong components instead of shortcuts.
 	Components bool
+	// Ordered, with Components, leaves Classes and Positions instead of representatives.
+	Ordered bool
 }
 
 // Rounds is how many exchanges the longest limited search needs.
@@ -62,6 +64,11 @@ const (
 	Found channel.Pairs = "level/found"
 	// Assigned has an arc from a vertex to the representative of its strong component.
 	Assigned channel.Arcs = "level/assigned"
+	// Classes has a vertex, the name of its class, the class's score, and whether it is a strong component.
+	// An edge between two classes of a subproblem leads to the higher score.
+	Classes channel.Pairs = "level/classes"
+	// Positions has a vertex of a class that one worker finished, and the topological number of its strong component there.
+	Positions channel.Pairs = "level/positions"
 )
 
 // Strata is how many random classes the shortcuts of a level fall into. A level that overruns the

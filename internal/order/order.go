@@ -81,3 +81,18 @@ func Inverse(number []uint32) []uint32 {
 	})
 	return old
 }
+
+// ComponentNumbers gives each vertex the lowest number that Topological gives to its strong component.
+func ComponentNumbers(lists *digraph.Lists) []uint32 {
+	number := Topological(lists)
+	Components(lists, func(_ uint32, members []uint32) {
+		lowest := number[members[0]]
+		for _, v := range members {
+			lowest = min(lowest, number[v])
+		}
+		for _, v := range members {
+			number[v] = lowest
+		}
+	})
+	return number
+}

@@ -41,3 +41,15 @@ func (g Subgraph) Find(outer uint32) (v uint32, found bool) {
 func (g Subgraph) OuterArc(arc digraph.Arc) digraph.Arc {
 	return digraph.NewArc(g.Outer[arc.Tail()], g.Outer[arc.Head()])
 }
+
+// FindEach is Find for vertices that are in order, and that the subgraph has.
+func (g Subgraph) FindEach(outer []uint32) []uint32 {
+	found, at := make([]uint32, len(outer)), 0
+	for i, v := range outer {
+		for g.Sorted[at] < v {
+			at++
+		}
+		found[i] = g.Local[at]
+	}
+	return found
+}

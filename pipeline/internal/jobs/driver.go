@@ -169,6 +169,9 @@ func (d *Driver) Run(ctx context.Context, spec Spec, composites ...engine.Compos
 	return Result{ledger, saved, folder}, d.deleteUsed(ctx, ledger, saved, spills)
 }
 
+// KeepMessages spares the latest job's messages until the run ends, so that a later job can start from them again.
+func (d *Driver) KeepMessages() { d.inboxes, d.spills = nil, nil }
+
 // deleteUsed removes the inboxes and spill files that a finished job has made needless.
 func (d *Driver) deleteUsed(ctx context.Context, ledger *bsp.Ledger, saved bsp.Saved, spills []bsp.SpillFile) error {
 	used, all := d.inboxes, append(d.spills, spills...)

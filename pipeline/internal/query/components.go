@@ -2,7 +2,6 @@ package query
 
 import (
 	"context"
-	"fmt"
 	"slices"
 
 	"github.com/hopset/hopset/internal/answer"
@@ -11,8 +10,8 @@ import (
 	"github.com/hopset/hopset/internal/engine"
 	"github.com/hopset/hopset/internal/level"
 	"github.com/hopset/hopset/internal/order"
+	"github.com/hopset/hopset/internal/order/label"
 	"github.com/hopset/hopset/io/index"
-	"github.com/hopset/hopset/partition"
 	"github.com/hopset/hopset/pipeline/internal/jobs"
 	"github.com/hopset/hopset/pipeline/internal/output"
 	"github.com/hopset/hopset/pipeline/internal/recursion"
@@ -21,14 +20,7 @@ import (
 	"github.com/hopset/hopset/transforms"
 )
 
-func init() { bsp.RegisterAs[search.Work](shardComponents{}, writeComponents{}) }
-
-const (
-	// firstShortcutters is small, because each may search the whole graph.
-	firstShortcutters = 8
-	// Nothing caps the labels here, so the rate jumps less boldly than in a build.
-	componentsK, componentsJump = 4, 64
-)
+func init() { bsp.RegisterAs[search.Work](labelledComponents{}, shardComponents{}, writeComponents{}) }
 
 // components answers Components.
 func (q *query) components(ctx context.Context) error {
@@ -55,6 +47,9 @@ func (q *query) components(ctx context.Context) error {
 // assignRepresentatives leaves each shard's rank with the representatives of its vertices, once the
 // next job has taken the messages and applied start.
 func (q *query) assignRepresentatives(ctx context.Context) (messages bsp.Saved, start []engine.Composite, err error) {
+	if len(q.Snapshot.Layers) == 0 && q.Snapshot.Labels() != nil {
+		return messages, []engine.Composite{engine.Local(q.Divide(1).Step("", labelledComponents{}))}, nil
+	}
 	shardEdges := q.workerEdges()
 	if q.opts.WorkerEdges == nil && q.Snapshot.Settings.WorkerEdges == nil {
 		// The default allows for shortcuts, and Tarjan's algorithm needs far less.
@@ -67,26 +62,38 @@ func (q *query) assignRepresentatives(ctx context.Context) (messages bsp.Saved, 
 	return messages, nil, err
 }
 
-// componentLevels runs ParallelSC with unlimited searches and no rings. A ✗ class is then a strong
-// component, and no component is ever split between classes.
-func (q *query) componentLevels(ctx context.Context) (messages bsp.Saved, err error) {
-	ranks := len(q.Snapshot.Shards)
-	l := transforms.Level{Graph: q.Snapshot.Ref, Params: level.Params{
-		Rates: []float64{min(1, firstShortcutters/float64(q.Snapshot.Vertices))}, WorkerEdges: q.workerEdges(), Components: true,
-	}}
+// componentLevels finds the components of an index that has no labels, or whose layers may have changed them.
+func (q *query) componentLevels(ctx context.Context) (bsp.Saved, error) {
+	l := recursion.Level{Name: "components", Ranks: len(q.Snapshot.Shards)}
+	l.Graph, l.WorkerEdges = q.Snapshot.Ref, q.workerEdges()
+	l.Roots = &transforms.Roots{Unmeasured: q.Snapshot.Edges <= l.WorkerEdges}
 	// A level takes a quarter of a build's bytes for an edge, since it keeps no shortcuts.
-	rankBytes := sizes.BytesPerEdge / 4 * max(min(l.WorkerEdges, q.Snapshot.Edges), q.Snapshot.Edges/int64(ranks), 1)
-	q.Driver.MaxThreads = int(min(max(q.WorkingBytes()/rankBytes, 1), int64(ranks)))
-	roots := &transforms.Roots{Subproblems: []partition.Subproblem{partition.Root(0, 0, 0)}, Unmeasured: q.Snapshot.Edges <= l.WorkerEdges}
-	for large := true; large; roots = nil {
-		result, err := recursion.Level{Level: l, Name: fmt.Sprint("components, level ", len(l.Rates)-1), Ranks: ranks, Roots: roots, Messages: messages}.Run(ctx, q.Driver)
-		if err != nil {
-			return messages, err
+	rankBytes := sizes.BytesPerEdge / 4 * max(min(l.WorkerEdges, q.Snapshot.Edges), q.Snapshot.Edges/int64(l.Ranks), 1)
+	q.Driver.MaxThreads = int(min(max(q.WorkingBytes()/rankBytes, 1), int64(l.Ranks)))
+	levels, err := recursion.Components(ctx, q.Driver, l, q.Snapshot.Vertices)
+	return levels[len(levels)-1].Messages, err
+}
+
+// labelledComponents reads each vertex's component from its label.
+type labelledComponents struct{}
+
+func (labelledComponents) Run(ctx context.Context, r search.Rank) (err error) {
+	var assigned []digraph.Arc
+	labels, vertices := r.Snapshot.Labels(), make([]uint32, 0, namesAtOnce)
+	for next := r.First; next < r.End && err == nil; {
+		for vertices = vertices[:0]; next < r.End && len(vertices) < namesAtOnce; next++ {
+			vertices = append(vertices, next)
 		}
-		large, messages = result.Sums[level.Large] > 0, result.Messages
-		l.Rates = append(l.Rates, recursion.NextRate(l.Rates[len(l.Rates)-1], componentsK, result.Ledger, componentsJump))
+		firsts := make([]uint32, len(vertices))
+		err = labels.Each(ctx, vertices, func(i int, l *label.Label) { firsts[i] = l.First })
+		for i, v := range vertices {
+			if firsts[i] != v {
+				assigned = append(assigned, digraph.NewArc(v, firsts[i]))
+			}
+		}
 	}
-	return messages, nil
+	level.Assigned.Keep(r.Rank, assigned)
+	return err
 }
 
 // namesAtOnce is how many scattered vertices a rank names with one call.

@@ -3,6 +3,7 @@ package recursion
 
 import (
 	"context"
+	"fmt"
 
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
 
@@ -45,7 +46,11 @@ func (l Level) Run(ctx context.Context, driver *jobs.Driver) (jobs.Result, error
 			job.closes = !job.searches || l.Rounds()+closingShuffles <= job.last
 			job.last = min(job.last, l.Rounds())
 		}
-		result, err := driver.Run(ctx, jobs.Spec{Name: l.Name, Awake: l.Ranks, Input: job.Messages}, job.build)
+		name := l.Name
+		if job.first > 0 {
+			name = fmt.Sprint(name, ", round ", job.first)
+		}
+		result, err := driver.Run(ctx, jobs.Spec{Name: name, Awake: l.Ranks, Input: job.Messages}, job.build)
 		if err != nil {
 			return result, err
 		}

@@ -21,6 +21,7 @@ func init() { bsp.Register(reportCopies{}, tellSpans{}) }
 const (
 	copiesChannel channel.Pairs = "boundary/copies" // a vertex, another region that has it, and its degrees there
 	spansChannel  channel.Pairs = "boundary/spans"  // a shared vertex and its span
+	sharedChannel channel.Pairs = "boundary/shared" // a shared vertex, and whether it is in the core
 )
 
 // findBoundary takes the regions' edges, and leaves each region the spans of the vertices that it
@@ -66,10 +67,11 @@ func readSpan(in *wire.Reader) (s span) {
 type reportCopies struct{ spread.Spread }
 
 func (step reportCopies) Run(_ context.Context, r *bsp.Rank) error {
-	arcs, err := readRegionEdges(r, channel.Pairs.Peek)
-	if err != nil || len(arcs) == 0 {
+	region, err := peekRegion(r)
+	if err != nil || len(region.Arcs) == 0 {
 		return err
 	}
+	arcs := region.Arcs
 	vertices := digraph.Compact(arcs)
 	degrees := make([][2]uint32, len(vertices))
 	for _, arc := range arcs {
@@ -77,14 +79,14 @@ func (step reportCopies) Run(_ context.Context, r *bsp.Rank) error {
 		degrees[arc.Head()][digraph.Reverse]++
 	}
 	at := 0
-	err = homeChannel.Peek(r, func(v, _ uint32, _ *wire.Reader) {
+	for _, v := range region.Homes {
 		for at < len(vertices) && vertices[at] < v {
 			at++
 		}
 		if at < len(vertices) && vertices[at] == v {
 			degrees[at] = [2]uint32{}
 		}
-	})
+	}
 	out := channel.NewRouter(step.Owned(r).Ranks)
 	for i, v := range vertices {
 		if degrees[i] != [2]uint32{} {
@@ -94,11 +96,11 @@ func (step reportCopies) Run(_ context.Context, r *bsp.Rank) error {
 		}
 	}
 	copiesChannel.Send(r, out)
-	return err
+	return nil
 }
 
 // tellSpans answers each region that has a copy, and the home region. No path passes through a source
-// or a sink, so those need no answer.
+// or a sink, and the core has its shortcuts, so those vertices need no span.
 type tellSpans struct{ spread.Spread }
 
 func (step tellSpans) Run(_ context.Context, r *bsp.Rank) error {
@@ -132,13 +134,16 @@ func (step tellSpans) Run(_ context.Context, r *bsp.Rank) error {
 			}
 		}
 	}
-	out := channel.NewRouter(own.Ranks)
+	inCore, out, shared := peekCore(r, own), channel.NewRouter(own.Ranks), channel.NewRouter(own.Ranks)
 	for _, c := range copies {
-		i := c.Tail()
-		if len(lists[digraph.Forward].Of(i)) > 0 && len(lists[digraph.Reverse].Of(i)) > 0 {
-			spans[i].appendTo(out.To(int(c.Head())).Add(own.First+i, 0))
+		i, region := c.Tail(), int(c.Head())
+		shared.To(region).Add(own.First+i, 0).Bool(inCore[i])
+		if !inCore[i] && len(lists[digraph.Forward].Of(i)) > 0 && len(lists[digraph.Reverse].Of(i)) > 0 {
+			spans[i].appendTo(out.To(region).Add(own.First+i, 0))
 		}
 	}
 	spansChannel.Send(r, out)
+	sharedChannel.Send(r, shared)
+	r.Drop(bsp.Channel(coreChannel))
 	return err
 }

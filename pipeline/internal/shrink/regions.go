@@ -24,11 +24,11 @@ func init() {
 const (
 	regionChannel      channel.Pairs = "regions/region" // a cluster or a vertex, and its region
 	regionEdgesChannel channel.Pairs = "regions/edges"  // what heldChannel had, on the region's rank
-	homeChannel        channel.Pairs = "regions/home"   // a vertex of the region, and the size of its subtree
+	homeChannel        channel.Pairs = "regions/home"   // a vertex of the region, and whether it is in the core
 )
 
 func (s *shrinker) solveRegions(ctx context.Context, spec regions) (err error) {
-	spec.Spread, spec.solving = s.Spread, s.budget.forRegions(spec.Levels > 0, s.shortcutsLeft(), s.edges)
+	spec.Spread, spec.solving = s.Spread, s.budget.forRegions(spec.Levels > 0, s.shortcutsLeft(), s.edgesToShorten)
 	spec.Limit = s.Sizes.WorkerEdges
 	s.regions, err = s.solve(ctx, "regions", spec.expand)
 	s.pieces = s.regions
@@ -36,8 +36,8 @@ func (s *shrinker) solveRegions(ctx context.Context, spec regions) (err error) {
 }
 
 // regions takes the clusters of that many Levels, and merges them into regions on rank 0. With none,
-// the remainder is one region. Rank r then runs Seq on region r. It leaves shortcuts, summaries, and each
-// vertex's place in its region's block.
+// the remainder is one region. Rank r then runs Seq on region r. It leaves shortcuts, summaries, and
+// what TakeRegion reads.
 type regions struct {
 	spread.Spread
 	solving
@@ -159,7 +159,8 @@ func (step sendToRegions) Run(_ context.Context, r *bsp.Rank) error {
 		return err
 	}
 	regionEdgesChannel.Send(r, edges)
-	return sendHomeVertices(r, own, step.TrimRounds, regionOf)
+	sendHomeVertices(r, own, regionOf)
+	return nil
 }
 
 // sendWholeRemainder makes it region 0.
@@ -175,51 +176,17 @@ func (step sendWholeRemainder) Run(_ context.Context, r *bsp.Rank) error {
 		}
 	}
 	r.Send(0, bsp.Channel(regionEdgesChannel), edges.Buffer)
-	return sendHomeVertices(r, own, step.TrimRounds, make([]uint32, own.Count))
+	sendHomeVertices(r, own, make([]uint32, own.Count))
+	return nil
 }
 
-// sendHomeVertices tells each region the vertices that it will number, and how many numbers each needs
-// for the trimmed vertices below it. The others are the rank's own block.
-func sendHomeVertices(r *bsp.Rank, own spread.Owned, rounds int, regionOf []uint32) error {
-	trimmed, err := ReadForest(r, own, rounds)
-	if err != nil || own.Count == 0 {
-		return err
-	}
-	lists, home := remainderOf(r), channel.NewRouter(own.Ranks)
-	inRegion := func(i uint32) bool { return len(lists[digraph.Forward].Of(i))+len(lists[digraph.Reverse].Of(i)) > 0 }
+// sendHomeVertices tells each region the vertices that it will number.
+func sendHomeVertices(r *bsp.Rank, own spread.Owned, regionOf []uint32) {
+	lists, inCore, home := remainderOf(r), peekCore(r, own), channel.NewRouter(own.Ranks)
 	for i := range own.Count {
-		if inRegion(i) {
-			home.To(int(regionOf[i])).Add(own.First+i, trimmed.Size[i])
+		if len(lists[digraph.Forward].Of(i))+len(lists[digraph.Reverse].Of(i)) > 0 {
+			home.To(int(regionOf[i])).Add(own.First+i, 0).Bool(inCore[i])
 		}
 	}
 	homeChannel.Send(r, home)
-	return spread.Blocks.Note(r, rankBlock(r, own, trimmed, inRegion))
-}
-
-// readRegionEdges gives a region's edges. read is take or peek.
-func readRegionEdges(r *bsp.Rank, read func(channel.Pairs, *bsp.Rank, channel.Visit) error) ([]digraph.Arc, error) {
-	arcs := make([]digraph.Arc, 0, regionEdgesChannel.Size(r)/5)
-	err := read(regionEdgesChannel, r, func(v, w uint32, in *wire.Reader) {
-		ways := in.Int()
-		for _, d := range digraph.Directions {
-			if ways>>d&1 != 0 {
-				arcs = append(arcs, d.Arc(v, w))
-			}
-		}
-	})
-	return arcs, err
-}
-
-// rankBlock counts the vertices that a rank numbers itself: its roots that are in no region, and its orphans.
-func rankBlock(r *bsp.Rank, own spread.Owned, trimmed Forest, inRegion func(i uint32) bool) spread.Block {
-	block := spread.Block{Index: r.ID}
-	for i := range own.Count {
-		if trimmed.Round[i] == 0 && !inRegion(i) {
-			block.Vertices += trimmed.Size[i]
-		}
-	}
-	for _, orphan := range trimmed.Orphans {
-		block.Vertices += orphan.Size
-	}
-	return block
 }

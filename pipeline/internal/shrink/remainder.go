@@ -2,6 +2,7 @@ package shrink
 
 import (
 	"context"
+	"slices"
 
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
 
@@ -16,24 +17,29 @@ import (
 func init() { bsp.Register(announceRemaining{}, listRemainder{}) }
 
 const (
-	remainingChannel channel.Pairs = "remainder/neighbours" // a vertex, and a neighbour that remains
-	remainderChannel channel.Lists = "remainder/lists"
-	remainingEdges   bsp.Counter   = "remaining edges"
+	remainingChannel channel.Pairs    = "remainder/neighbours" // a vertex, a neighbour that remains, and whether that is in the core
+	remainderChannel channel.Lists    = "remainder/lists"
+	coreChannel      channel.Vertices = "remainder/core" // the vertices of a core that needs no more shortcuts
+
+	// remainingEdges counts all edges of the remainder, and edgesOutsideCore those with neither end in the core.
+	remainingEdges, edgesOutsideCore bsp.Counter = "remaining edges", "edges outside the core"
 )
 
-// keepRemainder takes out what was trimmed, and the core, if there is either.
+// keepRemainder takes out what was trimmed, and marks the core, if there is either.
 func (s *shrinker) keepRemainder(ctx context.Context, left remainder) error {
+	s.edgesToShorten = s.edges
 	if s.TrimRounds == 0 && !left.DropCore {
 		return nil
 	}
 	result, err := s.Run(ctx, "remainder", left.expand)
 	if err == nil {
-		s.edges = result.Sums[remainingEdges]
+		s.edges, s.edgesToShorten = result.Sums[remainingEdges], result.Sums[edgesOutsideCore]
 	}
 	return err
 }
 
-// remainder leaves the lists among the vertices that are neither trimmed nor in the core.
+// remainder leaves the lists among the vertices that are not trimmed. The core's edges are among them,
+// since only regions can give its neighbours near numbers.
 type remainder struct {
 	spread.Spread
 	DropCore bool
@@ -54,13 +60,25 @@ func remainderOf(r *bsp.Rank) [2]digraph.Range {
 	return spread.Lists.PeekBoth(r)
 }
 
-func remaining(r *bsp.Rank, own spread.Owned, spec remainder) ([]bool, error) {
-	trimmed, err := ReadForest(r, own, spec.TrimRounds)
-	distances, remains := readCoreDistances(r, own), make([]bool, own.Count)
+// members says which of a rank's vertices remain, and which of those are in the core.
+func (spec remainder) members(r *bsp.Rank, own spread.Owned) (remains, inCore []bool, err error) {
+	drops, err := PeekDrops(r, own, spec.TrimRounds)
+	distances := readCoreDistances(r, own)
+	remains, inCore = make([]bool, own.Count), make([]bool, own.Count)
 	for i := range own.Count {
-		remains[i] = trimmed.Round[i] == 0 && (!spec.DropCore || !distances.inCore(i))
+		remains[i] = drops[i].Round == 0
+		inCore[i] = remains[i] && spec.DropCore && distances.inCore(i)
 	}
-	return remains, err
+	return remains, inCore, err
+}
+
+// peekCore says which of a rank's vertices listRemainder has found in the core.
+func peekCore(r *bsp.Rank, own spread.Owned) []bool {
+	inCore := make([]bool, own.Count)
+	for _, v := range slices.Concat(coreChannel.Peek(r)...) {
+		inCore[v-own.First] = true
+	}
+	return inCore
 }
 
 // announceRemaining has each vertex that remains tell its neighbours, and adds the pivot's shortcuts.
@@ -68,7 +86,7 @@ type announceRemaining struct{ remainder }
 
 func (step announceRemaining) Run(_ context.Context, r *bsp.Rank) error {
 	own, lists := step.Owned(r), spread.Lists.PeekBoth(r)
-	remains, err := remaining(r, own, step.remainder)
+	remains, inCore, err := step.members(r, own)
 	if err != nil {
 		return err
 	}
@@ -77,7 +95,7 @@ func (step announceRemaining) Run(_ context.Context, r *bsp.Rank) error {
 		for i := range own.Count {
 			if remains[i] {
 				for _, w := range lists[d].Of(i) {
-					out.Add(w, own.First+i)
+					out.Add(w, own.First+i).Bool(inCore[i])
 				}
 			}
 		}
@@ -98,15 +116,21 @@ type listRemainder struct{ remainder }
 
 func (step listRemainder) Run(_ context.Context, r *bsp.Rank) error {
 	own := step.Owned(r)
-	remains, err := remaining(r, own, step.remainder)
+	remains, inCore, err := step.members(r, own)
 	if err != nil {
 		return err
 	}
 	for _, d := range digraph.Directions {
 		var arcs []digraph.Arc
-		err := remainingChannel.In(d).Take(r, func(v, w uint32, _ *wire.Reader) {
-			if remains[v-own.First] {
-				arcs = append(arcs, digraph.NewArc(v, w))
+		var outsideCore int64
+		err := remainingChannel.In(d).Take(r, func(v, w uint32, in *wire.Reader) {
+			touchesCore := in.Bool() || inCore[v-own.First]
+			if !remains[v-own.First] {
+				return
+			}
+			arcs = append(arcs, digraph.NewArc(v, w))
+			if !touchesCore {
+				outsideCore++
 			}
 		})
 		if err != nil {
@@ -115,7 +139,15 @@ func (step listRemainder) Run(_ context.Context, r *bsp.Rank) error {
 		remainderChannel.Store(r, d, digraph.NewRange(own.First, int(own.Count), arcs))
 		if d == digraph.Forward {
 			r.Add(remainingEdges, int64(len(arcs)))
+			r.Add(edgesOutsideCore, outsideCore)
 		}
 	}
+	var core []uint32
+	for i := range own.Count {
+		if inCore[i] {
+			core = append(core, own.First+i)
+		}
+	}
+	coreChannel.Store(r, core)
 	return nil
 }

@@ -23,15 +23,17 @@ type Result struct {
 	LargestLocalEdges int64
 	// SkeletonArcs counts those that are left without shortcuts.
 	SkeletonArcs int64
-	// Far lists, for each direction, where a probe should start: each a region and a place in its block.
-	Far [2][]digraph.Arc
+	// Far lists, for each direction, where a probe should start.
+	Far [2][]uint32
+	// Drops lists what was trimmed, from the last round to the first. A round's sources come before its sinks.
+	Drops []Drop
 }
 
 type shrinker struct {
 	*spread.Graph
 	budget budget
-	// edges is what is left of the graph.
-	edges int64
+	// edges is what is left of the graph, and edgesToShorten the part of that outside the core.
+	edges, edgesToShorten int64
 	// regions has each region's solution, and pieces those whose summaries make up the skeleton.
 	regions, pieces []solution
 	result          Result
@@ -67,7 +69,7 @@ func (s *shrinker) shortcutsLeft() int64 { return s.budget.Budget(int(s.Vertices
 
 // farVertices lists where a probe should start in each direction, the most promising first: the far
 // ends of the order, and then the deepest regions.
-func (s *shrinker) farVertices() (far [2][]digraph.Arc) {
+func (s *shrinker) farVertices() (far [2][]uint32) {
 	if len(s.regions) == 0 {
 		return far
 	}
@@ -75,9 +77,8 @@ func (s *shrinker) farVertices() (far [2][]digraph.Arc) {
 	deepest := slices.SortedStableFunc(slices.Values(s.regions), func(a, b solution) int { return cmp.Compare(b.Hops, a.Hops) })
 	for d, end := range [2]solution{digraph.Forward: s.regions[0], digraph.Reverse: s.regions[len(s.regions)-1]} {
 		for _, region := range slices.Concat([]solution{end}, deepest[:min(len(deepest), deepRegions)]) {
-			v := digraph.NewArc(uint32(region.Region), region.Far[d])
-			if !slices.Contains(far[d], v) {
-				far[d] = append(far[d], v)
+			if !slices.Contains(far[d], region.Far[d]) {
+				far[d] = append(far[d], region.Far[d])
 			}
 		}
 	}

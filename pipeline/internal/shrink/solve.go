@@ -24,8 +24,6 @@ func init() { bsp.Register(solveRegion{}) }
 const (
 	// summaryChannel has the arcs of a summary.
 	summaryChannel channel.Pairs = "solve/summary"
-	// Places has a vertex, its place in a region's block, and the region.
-	Places channel.Pairs = "solve/places"
 	// solved has a note for each region or run that a job has solved.
 	solved bsp.Topic[solution] = "solved"
 )
@@ -46,7 +44,7 @@ type solution struct {
 	Arcs, Summary  int64
 	Hops           int
 	Passes, Levels int
-	// Far has, for each direction, the place in the region's block of a vertex from which searches go deep.
+	// Far has, for each direction, a vertex from which searches go deep.
 	Far [2]uint32
 }
 
@@ -144,54 +142,22 @@ func (step solveRegion) Run(ctx context.Context, r *bsp.Rank) error {
 	if !homeChannel.Has(r) {
 		return nil
 	}
-	arcs, err := readRegionEdges(r, channel.Pairs.Take)
+	region, err := peekRegion(r)
 	if err != nil {
 		return err
 	}
-	g, ranks := order.NewSubgraph(arcs), step.Owned(r).Ranks
-	result, found, err := solve(ctx, r, g, ranks, step.solving, r.ID+1)
-	if err != nil {
-		return err
-	}
-	place, size, err := placeHomeVertices(r, g, ranks)
+	g := order.NewSubgraph(region.outsideCore())
+	result, found, err := solve(ctx, r, g, step.Owned(r).Ranks, step.solving, r.ID+1)
 	if err != nil {
 		return err
 	}
 	// Searches go deepest from the ends of the order, unless the probe knows better.
-	result.Far = [2]uint32{0, size - 1}
-	for _, start := range found.Deepest {
-		result.Far[start.Direction] = min(place[start.Vertex], size-1)
+	result.Far = [2]uint32{region.Homes[0], region.Homes[0]}
+	if len(g.Outer) > 0 {
+		result.Far = [2]uint32{g.Outer[0], g.Outer[len(g.Outer)-1]}
 	}
-	if err := spread.Blocks.Note(r, spread.Block{Region: true, Index: r.ID, Vertices: size}); err != nil {
-		return err
+	for _, start := range found.Deepest {
+		result.Far[start.Direction] = g.Outer[start.Vertex]
 	}
 	return solved.Note(r, result)
-}
-
-// placeHomeVertices lays the region's block out in topological order, and tells each vertex its place.
-// A hub whose edges are all elsewhere comes last.
-func placeHomeVertices(r *bsp.Rank, g order.Subgraph, ranks partition.Ranks) (place []uint32, size uint32, err error) {
-	type home struct{ canonical, slot uint32 }
-	var homes []home
-	place = make([]uint32, g.Vertices())
-	at := 0
-	err = homeChannel.Take(r, func(v, needs uint32, _ *wire.Reader) {
-		for at < len(g.Sorted) && g.Sorted[at] < v {
-			at++
-		}
-		if at < len(g.Sorted) && g.Sorted[at] == v {
-			homes, place[g.Local[at]] = append(homes, home{v, g.Local[at]}), needs
-		} else {
-			homes, place = append(homes, home{v, uint32(len(place))}), append(place, needs)
-		}
-	})
-	for slot, needs := range place {
-		place[slot], size = size, size+needs
-	}
-	out := channel.NewRouter(ranks)
-	for _, h := range homes {
-		out.Add(h.canonical, place[h.slot]).Int(r.ID)
-	}
-	Places.Send(r, out)
-	return place, size, err
 }

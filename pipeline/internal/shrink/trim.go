@@ -9,7 +9,6 @@ import (
 
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
 
-	"github.com/hopset/hopset/internal/base/coin"
 	"github.com/hopset/hopset/internal/base/wire"
 	"github.com/hopset/hopset/internal/bsp"
 	"github.com/hopset/hopset/internal/channel"
@@ -24,11 +23,32 @@ func init() { bsp.Register(trimRound{}) }
 const maxTrimRounds = 8
 
 const (
-	lostChannel            channel.Pairs = "trim/lost"     // a vertex, and the direction in which it lost a neighbour
-	lostSoFarChannel       channel.Pairs = "trim/so-far"   // a vertex, and how many it has lost in each direction
-	trimmedChannel         channel.Pairs = "trim/dropped"  // a vertex, and the round in which it went
-	trimmedChildrenChannel channel.Pairs = "trim/children" // a vertex, a trimmed neighbour, its round and the size of its subtree
+	lostSoFarChannel channel.Pairs = "trim/so-far"  // a vertex, and how many neighbours it has lost in each direction
+	trimmedChannel   channel.Pairs = "trim/dropped" // a vertex, the round in which it went, and whether as a sink
 )
+
+// Drop is the sources or the sinks of one round, counted from 1. A vertex without edges counts as a source.
+type Drop struct {
+	Round int
+	Sinks bool
+}
+
+// Edges has, for each edge by which a vertex of the drop was a source or a sink, the neighbour and then the vertex.
+func (d Drop) Edges() channel.Pairs {
+	return channel.Pairs(fmt.Sprint("trim/edges/", d.Round, "/", d.Sinks))
+}
+
+func (d Drop) count() bsp.Counter { return bsp.Counter(d.Edges()) }
+
+// direction leads from the drop's vertices to their neighbours.
+func (d Drop) direction() digraph.Direction {
+	if d.Sinks {
+		return digraph.Reverse
+	}
+	return digraph.Forward
+}
+
+func dropsOf(round int) [2]Drop { return [2]Drop{{round, false}, {round, true}} }
 
 // edgesAfter counts the edges that a number of rounds leave.
 func edgesAfter(rounds int) bsp.Counter { return bsp.Counter(fmt.Sprint("edges after/", rounds)) }
@@ -46,13 +66,20 @@ func (s *shrinker) trim(ctx context.Context) (coreSearch, error) {
 			s.TrimRounds = round
 		}
 	}
+	for round := s.TrimRounds; round > 0; round-- {
+		for _, drop := range dropsOf(round) {
+			if found.Sums[drop.count()] > 0 {
+				s.result.Drops = append(s.result.Drops, drop)
+			}
+		}
+	}
 	s.budget.spend(2 * s.TrimRounds)
 	s.edges = left(s.TrimRounds)
 	return coreSearch{ledger: found.Ledger, radius: rounds}, nil
 }
 
-// trim drops sources and sinks, Rounds times over. It takes the lists, and leaves the round in which
-// each vertex went and a neighbour to number it beside.
+// trim drops sources and sinks, Rounds times over. It takes the lists, and leaves each vertex's
+// Drop, and the edges of each Drop.
 type trim struct {
 	spread.Spread
 	Rounds int
@@ -79,30 +106,35 @@ func (step trimRound) Run(_ context.Context, r *bsp.Rank) error {
 	own, lists := step.Owned(r), spread.Lists.PeekBoth(r)
 	// lost counts, for each vertex and direction, the neighbours that are gone.
 	lost := make([][2]uint32, own.Count)
-	err := lostChannel.Take(r, func(v, d uint32, _ *wire.Reader) { lost[v-own.First][d]++ })
-	if err != nil {
-		return err
+	for _, drop := range dropsOf(step.Done) {
+		d := drop.direction().Opposite()
+		if err := drop.Edges().Peek(r, func(v, _ uint32, _ *wire.Reader) { lost[v-own.First][d]++ }); err != nil {
+			return err
+		}
 	}
-	err = lostSoFarChannel.Take(r, func(v, forward uint32, in *wire.Reader) {
+	err := lostSoFarChannel.Take(r, func(v, forward uint32, in *wire.Reader) {
 		lost[v-own.First][digraph.Forward] += forward
 		lost[v-own.First][digraph.Reverse] += in.Uint32()
 	})
 	if err != nil {
 		return err
 	}
-	trimmed, err := ReadForest(r, own, step.Done)
+	drops, err := PeekDrops(r, own, step.Done)
 	if err != nil {
 		return err
 	}
 	var soFar, dropped channel.Writer
-	neighbours, parents, edges := channel.NewRouter(own.Ranks), channel.NewRouter(own.Ranks), 0
+	var edges int64
+	var counts [2]int64
+	neighbours := [2]*channel.Router{channel.NewRouter(own.Ranks), channel.NewRouter(own.Ranks)}
 	for i := range own.Count {
-		if trimmed.Round[i] != 0 {
+		if drops[i].Round != 0 {
 			continue
 		}
 		v := own.First + i
-		out, in := len(lists[digraph.Forward].Of(i))-int(lost[i][digraph.Forward]), len(lists[digraph.Reverse].Of(i))-int(lost[i][digraph.Reverse])
-		edges += out
+		out := len(lists[digraph.Forward].Of(i)) - int(lost[i][digraph.Forward])
+		in := len(lists[digraph.Reverse].Of(i)) - int(lost[i][digraph.Reverse])
+		edges += int64(out)
 		switch {
 		case step.Last:
 		case out > 0 && in > 0:
@@ -110,75 +142,45 @@ func (step trimRound) Run(_ context.Context, r *bsp.Rank) error {
 				soFar.Add(v, lost[i][digraph.Forward]).Uint32(lost[i][digraph.Reverse])
 			}
 		default:
-			dropped.Add(v, uint32(step.Done+1))
-			d, parent := digraph.Forward, v
-			if in > 0 {
-				d = digraph.Reverse
-			}
+			drop := Drop{step.Done + 1, in > 0}
+			d := drop.direction()
+			dropped.Add(v, uint32(drop.Round)).Bool(drop.Sinks)
+			counts[d]++
 			if out+in > 0 {
-				parent = lists[d].Of(i)[coin.Below(0, uint64(v), len(lists[d].Of(i)))]
 				for _, w := range lists[d].Of(i) {
-					neighbours.Add(w, uint32(d.Opposite()))
+					neighbours[d].Add(w, v)
 				}
 			}
-			fields := parents.Add(parent, v)
-			fields.Int(step.Done + 1)
-			fields.Uint32(trimmed.Size[i])
 		}
 	}
-	r.Add(edgesAfter(step.Done), int64(edges))
+	r.Add(edgesAfter(step.Done), edges)
 	lostSoFarChannel.Keep(r, &soFar)
 	trimmedChannel.Store(r, &dropped)
-	lostChannel.Send(r, neighbours)
-	trimmedChildrenChannel.Send(r, parents)
+	for _, drop := range dropsOf(step.Done + 1) {
+		r.Add(drop.count(), counts[drop.direction()])
+		drop.Edges().Send(r, neighbours[drop.direction()])
+	}
 	return nil
 }
 
-// Forest is one rank's part of the forest in which a trimmed vertex hangs below a neighbour that
-// outlasts it. A tree gets consecutive numbers.
-type Forest struct {
-	// round is when each vertex was dropped, or 0. size counts the vertices of its subtree.
-	Round []uint8
-	Size  []uint32
-	// children hang below the rank's vertices. Orphans chose one of them that did not outlast them.
-	Children, Orphans []subtree
-}
-
-type subtree struct{ Parent, Root, Size uint32 }
-
-// ReadForest takes no notice of later rounds.
-func ReadForest(r *bsp.Rank, own spread.Owned, rounds int) (Forest, error) {
-	f := Forest{Round: make([]uint8, own.Count), Size: make([]uint32, own.Count)}
-	for i := range f.Size {
-		f.Size[i] = 1
-	}
-	if rounds == 0 {
-		return f, nil
-	}
-	err := trimmedChannel.Peek(r, func(v, round uint32, _ *wire.Reader) {
+// PeekDrops gives that of each of a rank's vertices. It is zero for those that outlast that many rounds.
+func PeekDrops(r *bsp.Rank, own spread.Owned, rounds int) ([]Drop, error) {
+	drops := make([]Drop, own.Count)
+	err := trimmedChannel.Peek(r, func(v, round uint32, in *wire.Reader) {
+		sinks := in.Bool()
 		if int(round) <= rounds {
-			f.Round[v-own.First] = uint8(round)
+			drops[v-own.First] = Drop{int(round), sinks}
 		}
 	})
-	if err != nil {
-		return f, err
-	}
-	err = trimmedChildrenChannel.Peek(r, func(parent, child uint32, in *wire.Reader) {
-		round, tree := in.Int(), subtree{parent, child, in.Uint32()}
-		parentRound := int(f.Round[parent-own.First])
-		switch {
-		case round > rounds:
-		case parentRound == 0 || parentRound > round:
-			f.Size[parent-own.First] += tree.Size
-			f.Children = append(f.Children, tree)
-		default:
-			f.Orphans = append(f.Orphans, tree)
-		}
-	})
-	return f, err
+	return drops, err
 }
 
-// DropForest frees what ReadForest reads.
-func DropForest(r *bsp.Rank) {
-	r.Drop(bsp.Channel(trimmedChannel), bsp.Channel(trimmedChildrenChannel))
+// ForgetDrops frees all that trimming has left.
+func ForgetDrops(r *bsp.Rank) {
+	trimmedChannel.Drop(r)
+	for round := 1; round <= maxTrimRounds; round++ {
+		for _, drop := range dropsOf(round) {
+			drop.Edges().Drop(r)
+		}
+	}
 }

@@ -57,7 +57,7 @@ func (step buildLists) Run(_ context.Context, r *bsp.Rank) error {
 	loops := digraph.SortedSet(slices.Concat(load.Loops.Take(r)...))
 	load.Loops.Keep(r, loops)
 	r.Add(loopCount, int64(len(loops)))
-	return Blocks.Note(r, Block{Index: r.ID, Vertices: own.Count})
+	return nil
 }
 
 // checkSize refuses a rank that has far more than its share, as only a hub can make it.

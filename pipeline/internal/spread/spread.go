@@ -34,17 +34,6 @@ type Spread struct {
 	TrimRounds int
 }
 
-// Blocks has a note for each block: a set of vertices that get consecutive numbers.
-const Blocks bsp.Topic[Block] = "blocks"
-
-// Block is a region, with the vertices that were trimmed from beside it, or else all of a rank's
-// vertices that are in no region's block.
-type Block struct {
-	Region   bool
-	Index    int
-	Vertices uint32
-}
-
 // Owned is a rank's range of canonical numbers.
 type Owned struct {
 	Ranks        partition.Ranks
@@ -72,8 +61,6 @@ type Graph struct {
 	Edges, Loops, Shortcuts int64
 	// Pivot is the vertex with the most edges each way.
 	Pivot uint32
-	// RegionSizes and RankSizes count the vertices of each block.
-	RegionSizes, RankSizes []uint32
 }
 
 // New gives each rank the lists of its vertices.
@@ -104,14 +91,5 @@ func (g *Graph) Run(ctx context.Context, name string, composites ...engine.Compo
 	}
 	g.Messages = result.Messages
 	g.Shortcuts += result.Sums[ShortcutCount]
-	blocks, err := Blocks.In(result.Ledger)
-	for _, block := range blocks {
-		sizes := &g.RankSizes
-		if block.Region {
-			sizes = &g.RegionSizes
-		}
-		*sizes = append(*sizes, make([]uint32, max(block.Index+1-len(*sizes), 0))...)
-		(*sizes)[block.Index] = block.Vertices
-	}
-	return result, err
+	return result, nil
 }

@@ -6,7 +6,6 @@ import (
 
 	"github.com/hopset/hopset/internal/bsp"
 	"github.com/hopset/hopset/internal/digraph"
-	"github.com/hopset/hopset/internal/order"
 	"github.com/hopset/hopset/io/index"
 	"github.com/hopset/hopset/pipeline/internal/jobs"
 )
@@ -68,8 +67,7 @@ type shardContents struct {
 	// vertices may belong to any shard.
 	lookup           []uint64
 	edges, shortcuts [2]digraph.Range
-	// loops lists, in order, the vertices that have a self-loop.
-	loops []uint32
+	index.Extras
 }
 
 // write stores all of a shard's files, and reports them.
@@ -78,8 +76,7 @@ func (w *ShardWriter) write(ctx context.Context, r *bsp.Rank, c shardContents) e
 	if err := w.WriteNames(ctx, own.First, own.Vertices(), c.name, c.lookup); err != nil {
 		return err
 	}
-	// The limits are all that one shard's writer can know of where paths lead.
-	if err := w.WriteEdges(ctx, c.edges, index.Extras{Loops: c.loops, Limits: order.Limits(c.edges)}); err != nil {
+	if err := w.WriteEdges(ctx, c.edges, c.Extras); err != nil {
 		return err
 	}
 	if err := w.WriteShortcuts(ctx, c.shortcuts); err != nil {

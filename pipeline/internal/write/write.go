@@ -14,25 +14,31 @@ import (
 	"github.com/hopset/hopset/internal/engine"
 	"github.com/hopset/hopset/internal/level"
 	"github.com/hopset/hopset/internal/names"
+	"github.com/hopset/hopset/internal/order"
+	"github.com/hopset/hopset/io/index"
 	"github.com/hopset/hopset/partition"
 	"github.com/hopset/hopset/pipeline/internal/jobs"
+	"github.com/hopset/hopset/pipeline/internal/labelling"
 	"github.com/hopset/hopset/pipeline/internal/load"
 	"github.com/hopset/hopset/pipeline/internal/spread"
 )
 
-func init() { bsp.Register(renumberTails{}, renumberHeads{}, sendNames{}, writeShard{}, restrict{}) }
+func init() {
+	bsp.Register(renumberTails{}, renumberHeads{}, sendNames{}, buildLists{}, writeShard{}, restrict{})
+}
 
 // Numbers has the final number of each of a rank's vertices.
 const Numbers channel.Vertices = "write/numbers"
 
 const (
-	halfEdgesChannel      channel.Pairs = "write/half-edges"     // a canonical head, and a final tail
-	halfShortcutsChannel  channel.Pairs = "write/half-shortcuts" // the same
-	shardEdgesChannel     channel.Pairs = "write/edges"          // an arc under its final numbers
-	shardShortcutsChannel channel.Pairs = "write/shortcuts"      // the same
-	shardDeepChannel      channel.Pairs = "write/deep"           // a vertex of spread.Deep, under its final number
-	shardNamesChannel     channel.Pairs = "write/names"          // a vertex and its name
-	shardLookupChannel    channel.Pairs = "write/lookup"         // a place in the lookup table, and its word
+	halfEdgesChannel               channel.Pairs = "write/half-edges"     // a canonical head, and a final tail
+	halfShortcutsChannel           channel.Pairs = "write/half-shortcuts" // the same
+	shardEdgesChannel              channel.Pairs = "write/edges"          // an arc under its final numbers
+	shardShortcutsChannel          channel.Pairs = "write/shortcuts"      // the same
+	shardDeepChannel               channel.Pairs = "write/deep"           // a vertex of spread.Deep, under its final number
+	edgesChannel, shortcutsChannel channel.Lists = "write/edge-lists", "write/shortcut-lists"
+	shardNamesChannel              channel.Pairs = "write/names"  // a vertex and its name
+	shardLookupChannel             channel.Pairs = "write/lookup" // a place in the lookup table, and its word
 )
 
 // Plan says how a graph becomes shards.
@@ -41,17 +47,31 @@ type Plan struct {
 	Bounds []uint32
 	// Number begins the job, and leaves the Numbers unless an earlier job has.
 	Number engine.Composite
+	// Topological says that the numbering is, so that the shards get labels.
+	Topological bool
 }
 
 // Run takes each arc past the owners of its two ends, which know their final numbers, to the shards of both.
 // The result is for Manifest, and its folder for Restrict.
 func Run(ctx context.Context, g *spread.Graph, plan Plan) (jobs.Result, error) {
-	return g.Run(ctx, "write", plan.Number, func(s beam.Scope, in engine.Flow) engine.Flow {
+	distribute := func(s beam.Scope, in engine.Flow) engine.Flow {
 		s = s.Scope("Write")
 		return in.Then(renumberTails{g.Spread}).Exchange(s.Scope("Tails")).
 			Then(renumberHeads{g.Spread, plan.Bounds}, sendNames{g.Spread, g.Dictionary, plan.Bounds}).Exchange(s.Scope("Heads")).
-			Then(writeShard{plan.Bounds})
-	})
+			Then(buildLists{plan.Bounds})
+	}
+	if !plan.Topological {
+		return g.Run(ctx, "write", plan.Number, distribute, engine.Local(writeShard{Shards: plan.Bounds}))
+	}
+	labels := &labelling.Shards{Bounds: plan.Bounds, Edges: edgesChannel, Shortcuts: shortcutsChannel}
+	result, err := g.Run(ctx, "shards", plan.Number, distribute, engine.Local(labels.Survey()))
+	if err != nil {
+		return result, err
+	}
+	if err := labels.Run(ctx, g, result.Ledger); err != nil {
+		return result, err
+	}
+	return g.Run(ctx, "write", engine.Local(writeShard{plan.Bounds, labels}))
 }
 
 // finalNumbers gives the final number of each of a rank's vertices.
@@ -144,7 +164,35 @@ func (step sendNames) Run(ctx context.Context, r *bsp.Rank) error {
 	return nil
 }
 
-type writeShard struct{ Shards partition.Ranks }
+// buildLists turns a shard's arcs into its lists.
+type buildLists struct{ Shards partition.Ranks }
+
+func (step buildLists) Run(_ context.Context, r *bsp.Rank) error {
+	if r.ID >= step.Shards.Count() {
+		return nil
+	}
+	first, count := step.Shards[r.ID], int(step.Shards[r.ID+1]-step.Shards[r.ID])
+	for _, d := range digraph.Directions {
+		edges, err := shardEdgesChannel.In(d).TakeLists(r, first, count)
+		if err != nil {
+			return err
+		}
+		shortcuts, err := shardShortcutsChannel.In(d).TakeLists(r, first, count)
+		if err != nil {
+			return err
+		}
+		shortcuts.Remove(&edges.Lists)
+		edgesChannel.Store(r, d, edges)
+		shortcutsChannel.Store(r, d, shortcuts)
+	}
+	return nil
+}
+
+type writeShard struct {
+	Shards partition.Ranks
+	// Labels is nil if the numbering is not topological.
+	Labels *labelling.Shards
+}
 
 func (step writeShard) Run(ctx context.Context, r *bsp.Rank) error {
 	if r.ID >= step.Shards.Count() {
@@ -152,25 +200,22 @@ func (step writeShard) Run(ctx context.Context, r *bsp.Rank) error {
 	}
 	first, count := step.Shards[r.ID], int(step.Shards[r.ID+1]-step.Shards[r.ID])
 	names := make([][]byte, count)
-	c := shardContents{name: func(v uint32) []byte { return names[v-first] }, lookup: make([]uint64, count), loops: load.TakeLoops(r)}
+	c := shardContents{name: func(v uint32) []byte { return names[v-first] }, lookup: make([]uint64, count), Extras: index.Extras{Loops: load.TakeLoops(r)}}
 	if err := shardNamesChannel.Take(r, func(v, _ uint32, in *wire.Reader) { names[v-first] = in.Bytes() }); err != nil {
 		return err
 	}
 	if err := shardLookupChannel.Take(r, func(at, _ uint32, in *wire.Reader) { c.lookup[at-first] = in.Word() }); err != nil {
 		return err
 	}
-	for _, d := range digraph.Directions {
-		var err error
-		c.edges[d], err = shardEdgesChannel.In(d).TakeLists(r, first, count)
-		if err != nil {
-			return err
-		}
-		c.shortcuts[d], err = shardShortcutsChannel.In(d).TakeLists(r, first, count)
-		if err != nil {
-			return err
-		}
-		c.shortcuts[d].Remove(&c.edges[d].Lists)
+	c.edges, c.shortcuts = edgesChannel.PeekBoth(r), shortcutsChannel.PeekBoth(r)
+	if step.Labels != nil {
+		c.Labels = step.Labels.Take(r)
+	} else {
+		// The limits are all that one shard's writer can know of where paths lead.
+		c.Limits = order.Limits(c.edges)
 	}
+	edgesChannel.Drop(r)
+	shortcutsChannel.Drop(r)
 	var deep []uint32
 	if err := shardDeepChannel.Take(r, func(v, _ uint32, _ *wire.Reader) { deep = append(deep, v) }); err != nil {
 		return err
