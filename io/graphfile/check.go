@@ -38,6 +38,8 @@ func Check(pieces []Piece, tallies []Tally) error {
 		return err
 	case filtered:
 		return fault.New(fault.ErrEmptyInput, "%s: %s", files[0].File.Label, noRowMatches)
+	case files[0].Seen.Comment != "":
+		return fault.New(fault.ErrEmptyInput, "%s: the file is empty but for comments such as %s; %s", files[0].File.Label, lex.Excerpt(files[0].Seen.Comment), files[0].Layout.MarkAdvice())
 	case len(files) == 1:
 		return fault.New(fault.ErrEmptyInput, "%s: the file is empty: it has no edges and no vertices", files[0].File.Label)
 	}

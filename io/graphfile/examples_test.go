@@ -117,7 +117,7 @@ func follow(t *testing.T, message string, opts options) options {
 func withFlags(opts options, flags string) options {
 	fields := map[string]*string{
 		"format": &opts.Format, "columns": &opts.Columns, "header": &opts.Header, "where": &opts.Where,
-		"delimiter": &opts.Delimiter, "null": &opts.Null, "encoding": &opts.Encoding,
+		"delimiter": &opts.Delimiter, "null": &opts.Null, "encoding": &opts.Encoding, "quotes": &opts.Quotes,
 	}
 	for _, flag := range advisedFlag.FindAllStringSubmatch(flags, -1) {
 		*fields[flag[1]] = flag[2] + flag[3]

@@ -166,7 +166,7 @@ func TestOptionsCheck(t *testing.T) {
 		}
 	}
 	for bad, flag := range map[options]string{
-		{Format: "xml"}: "--format", {Header: "maybe"}: "--header",
+		{Format: "xml"}: "--format", {Quotes: "single"}: "--quotes", {Quotes: "none", Format: "dot"}: "--quotes", {Header: "maybe"}: "--header",
 		{Delimiter: ",,"}: "--delimiter", {Delimiter: `"`}: "--delimiter", {Delimiter: "x"}: "--delimiter",
 		{Columns: "1"}: "--columns", {Columns: "0,1"}: "--columns", {Columns: "2,02"}: "--columns", {Columns: "a,"}: "--columns",
 		{Columns: "1,2", Format: "adjacency"}: "--columns", {Columns: "a,b", Header: "no"}: "--columns",

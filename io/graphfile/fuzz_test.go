@@ -32,6 +32,7 @@ var (
 	fuzzedHeaders    = []string{"", "yes", "no"}
 	fuzzedDelimiters = []string{"", "space", "tab", ","}
 	fuzzedColumns    = []string{"", "3,1", "src,dst", "1+2,3"}
+	fuzzedQuotes     = []string{"", "none"}
 	fuzzedNames      = []string{"g", "g.csv", "g.tsv", "g.gr"}
 )
 
@@ -42,7 +43,7 @@ func fuzzedInput(choice uint16) (options, string) {
 		choice /= uint16(len(values))
 		return value
 	}
-	return options{Format: pick(fuzzedFormats), Header: pick(fuzzedHeaders), Delimiter: pick(fuzzedDelimiters), Columns: pick(fuzzedColumns)}, pick(fuzzedNames)
+	return options{Format: pick(fuzzedFormats), Header: pick(fuzzedHeaders), Delimiter: pick(fuzzedDelimiters), Columns: pick(fuzzedColumns), Quotes: pick(fuzzedQuotes)}, pick(fuzzedNames)
 }
 
 func isName(name string) bool {

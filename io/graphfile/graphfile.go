@@ -1,5 +1,5 @@
 // Package graphfile reads graphs from the files that other tools write: edge lists, CSV and TSV,
-// adjacency lists, Matrix Market, DIMACS, Parquet, Delta tables, JSON Lines and DOT.
+// adjacency lists, Matrix Market, DIMACS, Parquet, Delta tables, JSON and DOT.
 //
 // A driver calls [Find] and [Plan], workers call [Read] on the pieces in any order, and the driver
 // then calls [Check]. The edges can be trusted only once Check has passed.
@@ -19,7 +19,6 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/hopset/hopset/internal/base/fault"
 	"github.com/hopset/hopset/io/graphfile/internal/detect"
 	"github.com/hopset/hopset/io/graphfile/internal/extract"
 	"github.com/hopset/hopset/io/graphfile/internal/infile"
@@ -76,14 +75,14 @@ func convertFiles[To, From File | infile.File](files []From) (converted []To) {
 }
 
 // Plan detects how to read each file from its head, and cuts the files into pieces of about
-// pieceBytes. A file that is compressed, not UTF-8 or DOT is one piece, and Parquet is cut between
-// row groups. The same files always give the same pieces.
+// pieceBytes. A file that is compressed, not UTF-8, DOT or a JSON document is one piece, and Parquet is
+// cut between row groups. The same files always give the same pieces.
 func Plan(ctx context.Context, files []File, opts Options, pieceBytes int64) ([]Piece, error) {
 	return PlanGraph(ctx, files, nil, opts, new(Conventions), pieceBytes)
 }
 
 // PlanVertices is [Plan] for lists of vertices, whose names are in the first column.
-// It takes the options of the graph, and uses only Header, Delimiter, Encoding, Null, and a Format of csv or tsv.
+// It takes the options of the graph, and uses only Header, Delimiter, Quotes, Encoding, Null, and a Format of csv, tsv or edges.
 func PlanVertices(ctx context.Context, files []File, opts Options, pieceBytes int64) ([]Piece, error) {
 	return PlanGraph(ctx, nil, files, opts, new(Conventions), pieceBytes)
 }
@@ -96,6 +95,9 @@ type Conventions struct {
 	Spaces []string
 	// Unprefixed says that the earlier files were read without ID spaces, so names must stay as they are.
 	Unprefixed bool
+	// Format, Header and Quotes are the options with which the earlier files were read. Where one is left out now,
+	// and a file is read otherwise for that, the file gets a warning.
+	Format, Header, Quotes string
 }
 
 // PlanGraph is [Plan] and [PlanVertices] together. It follows the conventions of the graph's earlier
@@ -114,6 +116,7 @@ func PlanGraph(ctx context.Context, edges, vertices []File, opts Options, conven
 	if err != nil {
 		return nil, err
 	}
+	conventions.warnOfOmissions(ctx, parts, edges, opts)
 	conventions.Titles = detect.AlignColumns(parts, conventions.Titles, wanted)
 	wanted.Where = nil
 	lists, err := detect.PlanFiles(ctx, convertFiles[infile.File](vertices), wanted.ForList(1), pieceBytes)
@@ -134,49 +137,37 @@ func PlanGraph(ctx context.Context, edges, vertices []File, opts Options, conven
 	return pieces, nil
 }
 
+// warnOfOmissions plans the files again with each earlier option that opts leaves out, and compares.
+func (c *Conventions) warnOfOmissions(ctx context.Context, parts []detect.Part, files []File, opts Options) {
+	for _, option := range []struct {
+		flag, earlier string
+		field         func(*Options) *string
+	}{
+		{"--format", c.Format, func(o *Options) *string { return &o.Format }},
+		{"--header", c.Header, func(o *Options) *string { return &o.Header }},
+		{"--quotes", c.Quotes, func(o *Options) *string { return &o.Quotes }},
+	} {
+		if option.earlier == "" || option.earlier == "auto" || *option.field(&opts) != "" {
+			continue
+		}
+		with := opts
+		*option.field(&with) = option.earlier
+		wanted, err := with.parse()
+		if err != nil {
+			continue // The option does not go with the others.
+		}
+		for i, other := range detect.PlanEach(ctx, convertFiles[infile.File](files), wanted, math.MaxInt64) {
+			if l := &parts[i].Layout; other.Err == nil && !l.ReadsLike(&other.Layout) {
+				l.Warn(option.flag, "the index has files that were read with %[1]s %[2]s, and this one is read otherwise; pass %[1]s %[2]s if it is like them, or %[1]s auto",
+					option.flag, option.earlier)
+			}
+		}
+	}
+}
+
 // Read streams the edges and vertices of a piece into sink. Its memory follows the longest line,
-// the largest Parquet page, or a whole DOT file. After an error, what sink has received must be discarded.
+// the largest Parquet page, or a whole DOT file or JSON document. After an error, what sink has received must be discarded.
 func Read(ctx context.Context, piece Piece, sink Sink) (Tally, error) {
 	tally, err := extract.Read(ctx, infile.File(piece.File), piece.Layout, piece.Span, sink, 0)
 	return Tally(tally), err
-}
-
-// ReadNames calls visit with each row of a list of names (width 1) or of pairs (width 2), in order.
-// The slice is visit's to keep, and an error from visit is returned as it is. A file without rows is
-// an error. For Parquet, line is the number of the row.
-//
-// known reports whether a name is a vertex. It is asked about a few rows, to tell a header, a comment
-// or a delimiter from a name; it may be nil. Of the options, ReadNames uses Header, Delimiter,
-// Encoding, Where, a Format of csv or tsv, and for pairs Columns.
-func ReadNames(ctx context.Context, file File, opts Options, width int,
-	visit func(line int64, names []string) error, known func(name string) bool,
-) error {
-	if width != 1 && width != 2 {
-		return fmt.Errorf("rows of %d names: want 1 or 2", width)
-	}
-	wanted, err := opts.parse()
-	if err != nil {
-		return err
-	}
-	wanted = wanted.ForList(width)
-	wanted.Known = known
-	wanted.Nulls = nil // Every row of a question must get an answer.
-	planned := detect.PlanFile(ctx, infile.File(file), wanted, math.MaxInt64)
-	if planned.Err != nil {
-		return planned.Err
-	}
-	if len(planned.Layout.Selection.Ends) < width && !planned.Layout.NoRows {
-		return planned.File.Errorf("the file is a table of vertices, not of pairs")
-	}
-	if _, err := detect.PrefixSpaces([]detect.Part{planned}, nil, false); err != nil {
-		return err
-	}
-	tally, err := extract.List(ctx, planned.File, planned.Layout, planned.Spans[0], visit, known)
-	if err != nil {
-		return err
-	}
-	if tally.Kept == 0 {
-		return fault.New(fault.ErrEmptyInput, "%s: the file is empty: it has no names", file.Label)
-	}
-	return checkFile(planned.File, planned.Layout, tally)
 }

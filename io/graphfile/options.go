@@ -15,10 +15,10 @@ import (
 
 // Options overrule what is detected. The zero value detects everything.
 type Options struct {
-	// Format is auto, edges, csv, tsv, adjacency, mtx, dimacs, parquet, jsonl or dot.
+	// Format is auto, edges, csv, tsv, adjacency, mtx, dimacs, parquet, json, jsonl or dot.
 	Format string
 	// Columns is "TAIL,HEAD", each a name from the header or a number from 1, or several of
-	// those joined by "+".
+	// those joined by "+". In JSON a name is a path of keys, such as "nodes.*.id", where * is every key.
 	Columns string
 	// Header is auto, yes or no: whether each file starts with a row of column names.
 	Header string
@@ -36,6 +36,9 @@ type Options struct {
 	Null string
 	// Encoding names the code page of text that has no byte-order mark, such as windows-1252.
 	Encoding string
+	// Quotes is auto, double or none. With none, a double quote is an ordinary character. With double, quotes may
+	// hold what looks like further rows, without the warning that auto gives.
+	Quotes string
 }
 
 // Check reports a wrong value, or values that contradict each other.
@@ -53,6 +56,8 @@ var formatNames = map[string]layout.Format{
 	"jsonl": layout.FormatJSON, "ndjson": layout.FormatJSON, "json": layout.FormatJSON, "dot": layout.FormatDOT, "gv": layout.FormatDOT,
 }
 
+var quotesNames = map[string]layout.Quotes{"": "", "auto": "", "double": layout.DoubleQuotes, "none": layout.NoQuotes}
+
 // none is the value of --null and --where that stands for an empty list.
 const none = "none"
 
@@ -65,15 +70,19 @@ func (o Options) parse() (layout.Settings, error) {
 	columns, columnsOK := parseColumns(o.Columns)
 	nulls, nullsOK := parseNulls(o.Null)
 	where, whereOK := parseWhere(o.Where)
+	quotes, quotesOK := quotesNames[strings.ToLower(o.Quotes)]
 	s := layout.Settings{
+		Quotes: quotes, Comments: format == layout.FormatEdges,
 		Format: format, HeaderYes: header == "yes" || header == "true", HeaderNo: header == "no" || header == "false",
 		Delimiter: delimiter, Columns: columns, Nulls: nulls, Where: where, Undirected: o.Undirected, Encoding: o.Encoding, Width: 2,
 	}
 	switch {
 	case !formatOK:
-		return s, fmt.Errorf("--format %q: want auto, edges, csv, tsv, adjacency, mtx, dimacs, parquet, jsonl or dot", o.Format)
+		return s, fmt.Errorf("--format %q: want auto, edges, csv, tsv, adjacency, mtx, dimacs, parquet, json, jsonl or dot", o.Format)
 	case !s.HeaderYes && !s.HeaderNo && header != "" && header != "auto":
 		return s, fmt.Errorf("--header %q: want auto, yes or no", o.Header)
+	case !quotesOK:
+		return s, fmt.Errorf("--quotes %q: want auto, double or none", o.Quotes)
 	case !delimiterOK:
 		return s, fmt.Errorf(`--delimiter %q: want tab, space, or one punctuation character other than ", # and %%`, o.Delimiter)
 	case !columnsOK:
@@ -100,6 +109,8 @@ func checkAgreement(s layout.Settings) error {
 		return fmt.Errorf("--where does not apply to --format %s", s.Format)
 	case s.Delimiter != 0 && (fixed || titled):
 		return fmt.Errorf("--delimiter does not apply to --format %s", s.Format)
+	case s.Quotes == layout.NoQuotes && (fixed || titled):
+		return fmt.Errorf("--quotes does not apply to --format %s", s.Format)
 	case s.HeaderNo && s.NamesColumns() && !titled:
 		return fmt.Errorf("--columns %q needs a header; with --header no, give numbers", strings.Join(s.Columns, ","))
 	}

@@ -22,6 +22,8 @@ type Reading struct {
 	Encoding    string `json:"encoding"`
 	// Delimiter is empty in a format that has none.
 	Delimiter string `json:"delimiter"`
+	// NoQuotes says that a double quote is an ordinary character.
+	NoQuotes bool `json:"no_quotes,omitzero"`
 	// Header says that the columns have titles. HeaderFile is set if they come from another file.
 	Header     bool   `json:"header"`
 	HeaderFile string `json:"header_file"`
@@ -50,6 +52,7 @@ func (r Reading) String() string {
 	add(r.Compression != "", ", %s", r.Compression)
 	add(r.Encoding != "", ", %s", r.Encoding)
 	add(r.Delimiter != "", ", delimiter %s", r.Delimiter)
+	add(r.NoQuotes, ", no quotes")
 	add(r.Delimiter != "" && !r.Header, ", no header")
 	add(r.Delimiter != "" && r.Header && r.HeaderFile == "", ", with a header")
 	add(r.HeaderFile != "", ", with the header in %s", r.HeaderFile)
@@ -69,14 +72,59 @@ type Summary struct {
 	Warnings []string
 	// LoneVertices counts the rows that made a vertex and no edge, because one end was null.
 	LoneVertices int64
+	Rows         RowCounts
+	// Partial says that only the start of the input was read.
+	Partial bool
+}
+
+// RowCounts says what became of an input's rows. Read is Kept plus Skipped, and the other fields add up to Skipped.
+// Where a record of JSON or Parquet holds a list, each element is a row.
+type RowCounts struct {
+	Read int64 `json:"read"`
+	// Kept rows gave an edge or a vertex, which other rows may give too.
+	Kept    int64 `json:"kept"`
+	Skipped int64 `json:"skipped"`
+	// Headers include the titles above them, and the lines that declare a size.
+	Headers  int64 `json:"headers"`
+	Comments int64 `json:"comments"`
+	// Empty rows are blank, or have only nulls for names.
+	Empty int64 `json:"empty"`
+	// Filtered rows do not meet Options.Where.
+	Filtered int64 `json:"filtered"`
+}
+
+// String gives the counts as one line.
+func (c RowCounts) String() string {
+	var reasons []string
+	for _, reason := range []struct {
+		count int64
+		why   string
+	}{{c.Headers, "as headers"}, {c.Comments, "as comments"}, {c.Empty, "as empty"}, {c.Filtered, "by --where"}} {
+		if reason.count > 0 {
+			reasons = append(reasons, fmt.Sprint(reason.count, " ", reason.why))
+		}
+	}
+	text := fmt.Sprintf("Rows: %d read, %d kept, %d skipped", c.Read, c.Kept, c.Skipped)
+	if reasons != nil {
+		text += " (" + strings.Join(reasons, ", ") + ")"
+	}
+	return text + "."
+}
+
+func rowCounts(c extract.Counts) RowCounts {
+	return RowCounts{c.Read, c.Kept, c.Headers + c.Comments + c.Empty + c.Filtered, c.Headers, c.Comments, c.Empty, c.Filtered}
 }
 
 // Summarize takes pieces and tallies that have passed [Check].
 func Summarize(pieces []Piece, tallies []Tally) Summary {
 	files := sumFiles(pieces, tallies)
-	s := Summary{Warnings: warnings(files)}
+	var all extract.Tally
+	for _, file := range files {
+		all.Add(file.Tally)
+	}
+	s := Summary{Warnings: warnings(files, all), Rows: rowCounts(all.Counts), Partial: all.Partial}
 	// An empty part shows nothing about how the others are read.
-	isEmpty := func(f fileTally) bool { return f.Layout.NoRows || f.Layout.HeaderOnly }
+	isEmpty := func(f fileTally) bool { return (f.Layout.NoRows || f.Layout.HeaderOnly) && f.Kept == 0 }
 	if filled := slices.DeleteFunc(slices.Clone(files), isEmpty); len(filled) > 0 {
 		files = filled
 	}
@@ -124,6 +172,7 @@ func Peek(ctx context.Context, pieces []Piece, sink Sink) (Summary, error) {
 
 func readingOf(l layout.Layout) Reading {
 	r := Reading{Format: string(l.Format), Compression: l.Compression, Encoding: l.Encoding, Header: l.Titled, HeaderFile: l.HeaderFile, Undirected: l.Undirected}
+	r.NoQuotes = l.Quotes == layout.NoQuotes && (l.Format == layout.FormatEdges || l.Format == layout.FormatAdjacency)
 	s := l.Selection
 	switch l.Format {
 	case layout.FormatMatrix:
@@ -136,6 +185,10 @@ func readingOf(l layout.Layout) Reading {
 			r.Tail += " without its colon"
 		}
 		return r
+	case layout.FormatJSON:
+		if l.Document {
+			r.Format = "json"
+		}
 	case layout.FormatEdges:
 		r.Delimiter = layout.DelimiterName(l.Delimiter)
 		if name, ok := map[byte]layout.Format{',': layout.FormatCSV, ';': layout.FormatCSV, '\t': layout.FormatTSV}[l.Delimiter]; ok {

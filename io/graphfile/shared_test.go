@@ -55,9 +55,14 @@ func TestPublishedFiles(t *testing.T) {
 	}
 }
 
-// TestSharedCases holds the reader to the table of inputs that were once misread, where it is at hand.
+// TestSharedCases holds the reader to the tables of inputs that were once misread, where they are at hand.
 func TestSharedCases(t *testing.T) {
-	const folder = "../../../shared/inputs/"
+	for _, folder := range []string{"inputs/", "inputs/more/"} {
+		t.Run(folder, func(t *testing.T) { checkSharedCases(t, "../../../shared/"+folder) })
+	}
+}
+
+func checkSharedCases(t *testing.T, folder string) {
 	table, err := os.ReadFile(folder + "cases.tsv")
 	if errors.Is(err, fs.ErrNotExist) {
 		t.Skip(err)

@@ -28,11 +28,11 @@ func TestJSONLines(t *testing.T) {
 		{about: "a rounded number", files: one("g", `{"src":1e20,"dst":2}`), refuses: "exact"},
 		{about: "half a character", files: one("g", `{"src":"\ud83d","dst":2}`), refuses: "surrogate"},
 		{about: "a key twice", files: one("g", `{"src":1,"dst":2,"src":3}`), refuses: "twice"},
-		{about: "two lists", files: one("g", `{"src":[1,2],"dst":[3,4]}`), refuses: "both lists"},
+		{about: "two lists", files: one("g", `{"src":[1,2],"dst":[3,4]}`), warns: "every pair", want: "1>3 1>4 2>3 2>4"},
 		{about: "other keys", files: one("g", `{"src":1,"dst":2}`+"\n"+`{"a":1,"b":2}`), refuses: "g:2: "},
 		{about: "truncated", files: one("g", `{"src":1,"dst":2}`+"\n"+`{"src":1,"ds`), refuses: "g:2: the line is not JSON"},
 		{about: "a line before them", files: one("g.jsonl", "// rows\n"+`{"src":1,"dst":2}`), refuses: "g.jsonl:1: the line is not JSON"},
-		{about: "a document", files: one("g", "[\n{\"src\":1,\"dst\":2}\n]\n"), refuses: "JSON Lines"},
+		{about: "a document", files: one("g", "[\n{\"src\":1,\"dst\":2}\n]\n"), want: "1>2"},
 		{about: "deep", files: nested(100), want: "1>2"},
 		{about: "too deep", files: nested(101), refuses: "limit of 100"},
 	})

@@ -4,6 +4,7 @@ package delta
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"maps"
@@ -23,6 +24,8 @@ type File struct {
 	Path string
 	// Partition holds the columns that the file leaves out. A null is empty.
 	Partition map[string]string
+	// Schema is the table's, for [Titles].
+	Schema string
 }
 
 // action is a line of a commit, or a row of a checkpoint.
@@ -50,6 +53,7 @@ type sidecar struct {
 
 type metadata struct {
 	ID            string            `json:"id" parquet:"id,optional"`
+	Schema        string            `json:"schemaString" parquet:"schemaString,optional"`
 	Configuration map[string]string `json:"configuration" parquet:"configuration,optional"`
 }
 
@@ -130,6 +134,8 @@ func (t *table) checkSupported() error {
 	switch mapping := t.metadata.Configuration["delta.columnMapping.mode"]; {
 	case t.protocol.ReaderVersion == 0 || t.metadata.ID == "":
 		return errors.New("the Delta log has no protocol or no metadata; it is damaged")
+	case t.metadata.Schema != "" && json.Unmarshal([]byte(t.metadata.Schema), new(dataType)) != nil:
+		return errors.New("the Delta log's schema is damaged")
 	case t.protocol.ReaderVersion > newestReader:
 		return unsupported(fmt.Sprint("reader version ", t.protocol.ReaderVersion))
 	case mapping != "" && mapping != "none":
@@ -151,8 +157,46 @@ func (t *table) files() (files []File, err error) {
 		case strings.HasPrefix(path, "/") || strings.Contains(path, ":/"):
 			return nil, unsupported("files outside its folder, as a shallow clone does")
 		default:
-			files = append(files, File{path, added.Partition})
+			files = append(files, File{path, added.Partition, t.metadata.Schema})
 		}
 	}
 	return files, nil
+}
+
+// dataType is a type in a schema. A record has Fields, and a list has an Element.
+type dataType struct {
+	Fields []struct {
+		Name string
+		Type dataType
+	}
+	Element *dataType `json:"elementType"`
+}
+
+// UnmarshalJSON takes a primitive type, which is a string, for one without parts.
+func (t *dataType) UnmarshalJSON(text []byte) error {
+	if text[0] == '"' {
+		return nil
+	}
+	type plain dataType
+	return json.Unmarshal(text, (*plain)(t))
+}
+
+// Titles gives a table's columns in order, and the fields of its records, as in "source.id".
+func Titles(schema string) (columns, fields []string) {
+	var table dataType
+	_ = json.Unmarshal([]byte(schema), &table) // Replay has checked it.
+	for _, column := range table.Fields {
+		columns, fields = append(columns, column.Name), column.Type.appendFields(fields, column.Name)
+	}
+	return columns, fields
+}
+
+func (t dataType) appendFields(titles []string, path string) []string {
+	if t.Element != nil {
+		return t.Element.appendFields(titles, path)
+	}
+	for _, field := range t.Fields {
+		titles = field.Type.appendFields(append(titles, path+"."+field.Name), path+"."+field.Name)
+	}
+	return titles
 }

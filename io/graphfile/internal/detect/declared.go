@@ -175,6 +175,7 @@ func (d *detector) readDeclarations() error {
 			}
 			// Its weights and times are optional row by row.
 			isKONECT, undirected, d.found.Shape = true, kind[1] == "sym", layout.Loose
+			d.wanted.Comments = true
 		}
 		d.found.Undirected = d.found.Undirected || undirected && heed
 	}

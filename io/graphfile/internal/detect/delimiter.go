@@ -57,6 +57,9 @@ func (d *detector) chooseDelimiter() (byte, error) {
 	if told != 0 {
 		return told, nil
 	}
+	if d.head.text == nil {
+		return d.delimiterOfComments(), nil
+	}
 	var divisions []division
 	for _, delimiter := range []byte{'\t', ',', ';', '|', rows.Blanks} {
 		all := d.head.split(delimiter)

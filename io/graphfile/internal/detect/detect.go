@@ -2,10 +2,7 @@ package detect
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
-	"regexp"
-	"strings"
 
 	"github.com/hopset/hopset/io/graphfile/internal/heading"
 	"github.com/hopset/hopset/io/graphfile/internal/infile"
@@ -16,7 +13,7 @@ import (
 
 // detector works out the layout of one text file from its head.
 type detector struct {
-	file   infile.File
+	file   infile.Source
 	wanted layout.Settings
 	head   head
 	found  layout.Layout
@@ -29,7 +26,7 @@ func detect(src infile.Source, wanted layout.Settings) (layout.Layout, error) {
 		return layout.Layout{}, err
 	}
 	defer text.Close()
-	d := detector{file: src.File, wanted: wanted, found: layout.Layout{List: wanted.IsList, Undirected: wanted.Undirected}}
+	d := detector{file: src, wanted: wanted, found: layout.Layout{List: wanted.IsList, Undirected: wanted.Undirected, Quotes: wanted.Quotes}}
 	if isParquet, err := d.detectContainer(text); err != nil {
 		return layout.Layout{}, src.Errorf("%w", err)
 	} else if isParquet {
@@ -55,8 +52,13 @@ func (d *detector) detectText() error {
 	// A list may hold any names, so the index must not know the first.
 	mayDetect := asked == "" && (d.wanted.Known == nil || !d.wanted.Known(string(d.head.firstLine())))
 	switch {
-	case asked == layout.FormatJSON, mayDetect && d.showsJSONLines(start):
-		return d.detectJSON()
+	case (mayDetect || asked == layout.FormatJSON) && d.showsJSONLines(start):
+		return d.detectJSON(d.eachLine)
+	case (mayDetect && d.wanted.Known == nil || asked == layout.FormatJSON) && (documentStart.Match(start) || d.hidesDocument(start)):
+		d.found.Document, d.found.Whole, d.found.Offset = true, true, 0
+		return d.detectJSON(d.eachDocument)
+	case asked == layout.FormatJSON:
+		return d.detectJSON(d.eachLine)
 	case asked == layout.FormatDOT, mayDetect && d.showsDOT(start):
 		d.found.Format, d.found.Whole, d.found.Offset = layout.FormatDOT, true, 0
 		return d.checkNoColumns()
@@ -64,10 +66,8 @@ func (d *detector) detectText() error {
 	if done, err := d.detectNumbered(); done || err != nil {
 		return err
 	}
-	for _, foreign := range foreignTexts {
-		if asked == "" && d.wanted.Known == nil && foreign.start.Match(start) {
-			return d.file.ErrorAt(d.head.lines+1, fmt.Errorf("the file looks like %s; pass --format only if it is not", foreign.advice))
-		}
+	if advice := d.foreignText(start); advice != "" && asked == "" && d.wanted.Known == nil {
+		return d.file.ErrorAt(d.head.lines+1, fmt.Errorf("the file looks like %s; give --format only if it is not", advice))
 	}
 	return d.detectRows()
 }
@@ -78,69 +78,6 @@ func (d *detector) checkNoColumns() error {
 		return d.file.Errorf("the file is a graph in the format %s, not a list of names or a table for --columns and --where", d.found.Format)
 	}
 	return nil
-}
-
-// These would otherwise be read as nonsense, or refused for the wrong cause.
-var (
-	foreignFiles = []struct{ start, advice string }{
-		{"PK\x03\x04", "a zip archive or a spreadsheet; unpack it, or save it as CSV"},
-		{"\xd0\xcf\x11\xe0", "a spreadsheet; save it as CSV"},
-		{"\x04\x22\x4d\x18", "compressed with lz4; unpack it, or use gzip or zstd"},
-		{"\x1f\x8b", "compressed twice; unpack it once"},
-		{"ORC", "ORC" + saveAsParquet},
-		{"ARROW1", "Arrow or Feather" + saveAsParquet},
-		{"FEA1", "Arrow or Feather" + saveAsParquet},
-		{"\xff\xff\xff\xff", "an Arrow stream" + saveAsParquet},
-		{"Obj\x01", "Avro" + saveAsParquet},
-		{"SEQ\x06", "a Hadoop sequence file" + saveAsParquet},
-		{"PARE", "encrypted Parquet, which is not supported; save it unencrypted"},
-		{"SQLite format 3", "an SQLite database; export the table as CSV"},
-	}
-	foreignTexts = []struct {
-		start  *regexp.Regexp
-		advice string
-	}{
-		{regexp.MustCompile(`^(\[\s*)?\{\s*"|^\[\s*(\[|"|\d+,)`), "JSON, but not one whole object a line; convert it to JSON Lines, as jq -c '.[]' does for a list of objects"},
-		{regexp.MustCompile(`^(?i:<\?xml|<!doctype|<html|<graphml|<gexf)`), "XML or a web page" + convertToCSV},
-		{regexp.MustCompile(`^graph\b[^\r\n]*\s*\[\s`), "GML" + convertToCSV},
-		{regexp.MustCompile(`^(?i:\*(vertices|network)\s)`), "Pajek" + convertToCSV},
-		{regexp.MustCompile(`^version https://git-lfs`), "a Git LFS pointer; fetch the file that it stands for"},
-	}
-)
-
-const (
-	saveAsParquet = ", which is not supported; save it as Parquet"
-	convertToCSV  = ", which is not supported; convert it to CSV"
-)
-
-// detectContainer tells Parquet from text, and refuses other binary files.
-func (d *detector) detectContainer(text *unpack.Text) (isParquet bool, err error) {
-	start, extension, isBinary := text.Start, d.file.Extension(), text.IsBinary()
-	isParquet = strings.HasPrefix(start, "PAR1") && (isBinary || extension == ".parquet")
-	switch {
-	case isParquet && text.Compression != "":
-		return false, fmt.Errorf("the file is Parquet inside %s; unpack it", text.Compression)
-	case isParquet && d.wanted.Format != "" && d.wanted.Format != layout.FormatParquet && !d.wanted.IsList:
-		return false, fmt.Errorf("the file is Parquet, not %s; leave out --format", d.wanted.Format)
-	case isParquet:
-		return true, nil
-	case text.Compression == "" && unpack.TrimExtension(d.file.Name) != d.file.Name && len(start) < len("a b\n"):
-		return false, errors.New("the file is too short to be compressed; it is empty or truncated")
-	case isBinary && len(start) > 262 && start[257:262] == "ustar":
-		return false, errors.New("the file is a tar archive; unpack it")
-	case isBinary && (extension == ".lz4" || extension == ".lzo"):
-		return false, fmt.Errorf("the file is compressed with %s; unpack it, or use gzip or zstd", extension[1:])
-	}
-	for _, foreign := range foreignFiles {
-		// Text in a code page is not UTF-8 either, and may start with "ORC".
-		if isBinary && strings.HasPrefix(start, foreign.start) && strings.ContainsAny(start, "\x00\x01\x02\x03\x04\x08\x1f") {
-			return false, errors.New("the file is " + foreign.advice)
-		}
-	}
-	if d.wanted.Format == layout.FormatParquet || d.wanted.Format == "" && extension == ".parquet" {
-		return false, errors.New("the file does not start as Parquet does; it is truncated, or needs another --format")
-	}
-	return false, nil
 }
 
 // detectRows handles edge lists, tables, adjacency lists and lists of names.
@@ -170,7 +107,9 @@ func (d *detector) detectRows() (err error) {
 		return err
 	}
 	data = data.untagged()
+	l.NotAdjacency = !mayBeAdjacency(data)
 	d.describeNames(data)
+	d.reviewComments(data)
 	switch {
 	case l.Format == layout.FormatAdjacency:
 		return d.checkAdjacency(data)
@@ -182,7 +121,7 @@ func (d *detector) detectRows() (err error) {
 
 func (d *detector) selectFields(header *sampleRow) error {
 	l, wanted := &d.found, d.wanted
-	from, line := heading.SchemaOf(d.file, nil), d.head.lines+1
+	from, line := heading.SchemaOf(d.file.File, nil), d.head.lines+1
 	if header != nil {
 		from.Titles, line = header.fields, header.line
 	} else if l.NoRows {

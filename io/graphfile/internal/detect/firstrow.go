@@ -27,7 +27,7 @@ func (d *detector) judgeFirstRow(data sample) error {
 	}
 	refuse := func(reason string) error { return d.file.ErrorAt(first.line, lex.HeaderOrData(titles, reason)) }
 	if known := d.wanted.Known; known != nil {
-		if every(titles, lex.IsWords) && !slices.ContainsFunc(titles, known) && every(below[0].names(columns), known) {
+		if !d.wanted.SomeUnknown && every(titles, lex.IsWords) && !slices.ContainsFunc(titles, known) && every(below[0].names(columns), known) {
 			return d.file.ErrorAt(first.line, fmt.Errorf("the graph has no vertex %s; if the row is a header, pass --header yes", lex.Excerpt(titles[0])))
 		}
 		return nil

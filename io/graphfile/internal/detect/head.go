@@ -35,15 +35,17 @@ type head struct {
 	complete bool
 	// delimiter is what Excel's "sep=" line gives.
 	delimiter byte
+	// noQuotes is for --quotes none.
+	noQuotes bool
 }
 
 type comment struct {
-	text string
-	line int64
+	text         string
+	line, offset int64
 }
 
 func readHead(file infile.File, text io.Reader, wanted layout.Settings) (head, error) {
-	var h head
+	h := head{noQuotes: wanted.Quotes == layout.NoQuotes}
 	scanner := rows.NewScanner(text, 0)
 	isDIMACS := wanted.Format == layout.FormatDIMACS || wanted.Format == "" && file.Extension() == ".gr"
 	for len(h.text) < headBytes && scanner.Lines-h.lines < headLines {
@@ -94,11 +96,11 @@ func (h *head) takePreamble(line []byte, number int64, isDIMACS bool) bool {
 	}
 	mark := rows.MarkOf(line)
 	isMatrix := h.banner() != nil || h.comments == nil && matrixBanner(text) != nil
-	if mark != rows.Comment && (mark != rows.Tagged || !isMatrix) && (!isDIMACS || !strings.HasPrefix(text, "c")) {
+	if mark != rows.Blank && mark != rows.Spaced && (mark != rows.Tagged || !isMatrix) && (!isDIMACS || !strings.HasPrefix(text, "c")) {
 		return false
 	}
 	if text != "" {
-		h.comments = append(h.comments[:min(len(h.comments), keptComments)], comment{text, number})
+		h.comments = append(h.comments[:min(len(h.comments), keptComments)], comment{text, number, h.offset})
 	}
 	return true
 }
@@ -122,27 +124,27 @@ func (h head) split(delimiter byte) sample {
 	scanner := rows.NewScanner(bytes.NewReader(h.text), h.offset)
 	for {
 		line := h.lines + scanner.Lines + 1
-		text, err := scanner.Row(delimiter)
+		text, err := scanner.Row(rows.Syntax{Delimiter: delimiter, NoQuotes: h.noQuotes})
 		if err != nil {
 			return all // The reader reports a quote that never closes.
 		}
 		mark := rows.MarkOf(rows.Trim(text))
-		if mark == rows.Comment {
+		if mark == rows.Blank || mark == rows.Spaced {
 			continue
 		}
 		row := sampleRow{line: line, end: scanner.Offset, tagged: mark == rows.Tagged, ended: rows.Ended(text)}
 		if row.end == h.offset+int64(len(h.text)) {
 			row.end = h.end
 		}
-		row.fields, row.count = splitFields(rows.Trim(text), delimiter)
+		row.fields, row.count = h.splitFields(rows.Trim(text), delimiter)
 		if len(row.fields) > 0 || row.count == 0 {
 			all = append(all, row)
 		}
 	}
 }
 
-func splitFields(text []byte, delimiter byte) (filled []string, count int) {
-	fields := rows.Split(text, delimiter)
+func (h head) splitFields(text []byte, delimiter byte) (filled []string, count int) {
+	fields := rows.Split(text, rows.Syntax{Delimiter: delimiter, NoQuotes: h.noQuotes})
 	for field, ok := fields.Next(); ok; field, ok = fields.Next() {
 		filled = append(filled, string(field))
 	}

@@ -52,7 +52,7 @@ func (d *detector) findHeader(all sample) (header *sampleRow, data sample, err e
 // filtersByTitle reports whether --where refers to a header.
 func (d *detector) filtersByTitle() bool {
 	return slices.ContainsFunc(d.wanted.Where, func(c layout.Condition) bool {
-		_, err := heading.SchemaOf(d.file, nil).CellNamed(c.Column)
+		_, err := heading.SchemaOf(d.file.File, nil).CellNamed(c.Column)
 		return err != nil
 	})
 }
@@ -169,7 +169,7 @@ func (d *detector) searchHeader(all sample) (int, error) {
 		switch {
 		case count(above, isTitle) == len(above), match.Strength == heading.Requested, d.wanted.HeaderYes && match.Strength == heading.Sure:
 			return at, nil
-		case match.Strength == heading.Sure:
+		case match.Strength == heading.Sure && !d.wanted.SomeUnknown:
 			return -1, d.file.ErrorAt(row.line, lex.HeaderOrData(row.names(match.Columns), "the rows above it would be a title"))
 		}
 	}
@@ -233,9 +233,7 @@ func (d *detector) commentedHeader(first sampleRow) (sampleRow, bool) {
 	if len(d.head.comments) == 0 || d.found.Format == layout.FormatAdjacency {
 		return sampleRow{}, false
 	}
-	last := d.head.comments[len(d.head.comments)-1]
-	row := sampleRow{line: last.line}
-	row.fields, row.count = splitFields([]byte(strings.TrimLeft(last.text, "#% \t")), d.found.Delimiter)
+	row := d.lastComment()
 	match := heading.Match(row.fields, d.wanted)
 	if match.Strength < heading.Sure || len(row.fields) != len(first.fields) {
 		return row, false

@@ -25,8 +25,8 @@ type Part struct {
 // filesAtOnce hides the latency of a bucket when a folder has thousands of parts.
 const filesAtOnce = 8
 
-// PlanFiles plans each file on its own, and then again if a header file describes it.
-func PlanFiles(ctx context.Context, files []infile.File, wanted layout.Settings, pieceBytes int64) ([]Part, error) {
+// PlanEach plans each file on its own, and then again if a header file describes it.
+func PlanEach(ctx context.Context, files []infile.File, wanted layout.Settings, pieceBytes int64) []Part {
 	wanted.HasParts = len(files) > 1
 	parts := make([]Part, len(files))
 	forEach(len(files), func(i int) { parts[i] = PlanFile(ctx, files[i], wanted, pieceBytes) })
@@ -34,6 +34,12 @@ func PlanFiles(ctx context.Context, files []infile.File, wanted layout.Settings,
 	if len(headers) > 0 {
 		forEach(len(files), func(i int) { parts[i] = planWithHeader(ctx, parts[i], headers, wanted, pieceBytes) })
 	}
+	return parts
+}
+
+// PlanFiles is [PlanEach], and refuses files that cannot be read, or do not belong together.
+func PlanFiles(ctx context.Context, files []infile.File, wanted layout.Settings, pieceBytes int64) ([]Part, error) {
+	parts := PlanEach(ctx, files, wanted, pieceBytes)
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
@@ -85,6 +91,7 @@ func planWithHeader(ctx context.Context, alone Part, headers []Part, wanted layo
 // PlanFile detects how to read a file on its own.
 func PlanFile(ctx context.Context, file infile.File, wanted layout.Settings, pieceBytes int64) Part {
 	p := Part{File: file}
+	p.File.Schema = "" // Workers do not need it, and every piece would carry it.
 	src, err := infile.Open(ctx, file)
 	if err == nil {
 		p.Layout, err = detect(src, wanted)

@@ -82,7 +82,7 @@ func (d *detector) shapeByRows(data sample) error {
 	toldWeighted := d.wanted.Format == layout.FormatEdges || d.wanted.IsList || d.file.Extension() == ".wel"
 	switch {
 	case !toldWeighted && (l.Width > 2+mostWeights || looksLikeAdjacency(data)):
-		return d.file.ErrorAt(first.line, errors.New("the columns after the second may be weights or successors; "+lex.IgnoreColumns+lex.OrAdjacency))
+		return d.file.ErrorAt(first.line, errors.New("the columns after the second may be weights or successors; "+lex.IgnoreColumns+l.OrAdjacency()))
 	case every(data.names([]int{0, 2}), lex.IsDigits) && !slices.ContainsFunc(data.names([]int{1}), lex.IsCode):
 		return d.file.ErrorAt(first.line, fmt.Errorf("%s may be a vertex or the edge's label; pass --columns 1,2 or --columns 1,3", lex.Excerpt(first.fields[1])))
 	}

@@ -1,69 +1,82 @@
 // Package dotrows decodes Graphviz's DOT language into edges. A vertex is named by its ID, and
-// attributes and ports are ignored.
+// neither attributes nor ports change an edge.
 package dotrows
 
 import (
-	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
-	"io"
+	"maps"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
 	"gonum.org/v1/gonum/graph/formats/dot"
 	"gonum.org/v1/gonum/graph/formats/dot/ast"
+
+	"github.com/hopset/hopset/io/graphfile/internal/lex"
 )
 
-// Error is a fault in the text. Line is 0 if it is not known.
-type Error struct {
-	Line  int64
-	Cause string
+// Attributes are what a file's attributes say against the way in which it is read.
+type Attributes struct {
+	// Dir is the first dir= that draws an edge another way than it is written.
+	Dir string
+	// Labels has the label of each ID that has one.
+	Labels map[string]string
+	// Relabelled is an ID that has different labels in two graphs of the file.
+	Relabelled string
 }
-
-func (e Error) Error() string { return e.Cause }
 
 // Read calls row for every edge, and with an empty head for every vertex that is declared.
 // An undirected edge gives two rows.
-func Read(source io.Reader, row func(tail, head string) error) error {
-	text, err := io.ReadAll(io.LimitReader(source, maxBytes+1))
-	if err != nil {
-		return err
-	}
-	text = bytes.TrimPrefix(text, []byte("\uFEFF"))
+func Read(text []byte, row func(tail, head string) error) (Attributes, error) {
+	found := Attributes{Labels: map[string]string{}}
 	if err := checkLimits(text); err != nil {
-		return err
+		return found, err
 	}
-	file, err := dot.ParseBytes(append(text, '\n')) // The parser wants a last comment to be ended.
+	file, err := dot.ParseBytes(append(joinStrings(text), '\n')) // The parser wants a last comment to be ended.
 	if err != nil {
-		return explain(err)
+		return found, cmp.Or(checkEncoding(text), explain(err))
 	}
 	for _, graph := range file.Graphs {
-		w := walker{row: row, isBazel: graph.ID == "mygraph", subgraphs: map[string][]string{}}
+		w := walker{row: row, graph: graph, subgraphs: map[string][]string{}, labels: map[string]string{}}
 		if _, err := w.statements(graph.Stmts); err != nil {
-			return err
+			return found, err
+		}
+		found.Dir = cmp.Or(found.Dir, w.dir)
+		for _, id := range slices.Sorted(maps.Keys(w.labels)) {
+			if earlier, ok := found.Labels[id]; ok && earlier != w.labels[id] {
+				found.Relabelled = cmp.Or(found.Relabelled, id)
+			}
+			found.Labels[id] = w.labels[id]
 		}
 	}
-	return nil
+	return found, nil
 }
 
 // position is how the parser, whose error type is private, starts a message.
 var position = regexp.MustCompile(`(?s)^(\d+):\d+: error: (.*)`)
 
-func explain(err error) Error {
-	line, cause := int64(0), err.Error()
-	if parts := position.FindStringSubmatch(cause); parts != nil {
-		line, _ = strconv.ParseInt(parts[1], 10, 64)
-		cause = parts[2]
+func explain(err error) error {
+	malformed := func(cause string) error {
+		return fmt.Errorf("the DOT is malformed or truncated: %.200s", strings.Join(strings.Fields(cause), " "))
 	}
-	return Error{line, fmt.Sprintf("the DOT is malformed or truncated: %.200s", strings.Join(strings.Fields(cause), " "))}
+	parts := position.FindStringSubmatch(err.Error())
+	if parts == nil {
+		return malformed(err.Error())
+	}
+	line, _ := strconv.ParseInt(parts[1], 10, 64)
+	return lex.LineError{Line: line, Cause: malformed(parts[2])}
 }
 
 type walker struct {
-	row     func(tail, head string) error
-	isBazel bool
+	row   func(tail, head string) error
+	graph *ast.Graph
 	// subgraphs holds the vertices of named subgraphs, which may be opened again.
 	subgraphs map[string][]string
+	labels    map[string]string
+	dir       string
 }
 
 // statements gives the vertices that the statements mention.
@@ -72,11 +85,15 @@ func (w *walker) statements(list []ast.Stmt) (all []string, err error) {
 		var names []string
 		switch s := statement.(type) {
 		case *ast.NodeStmt:
+			w.noteLabel(s)
 			names, err = w.declare(s.Node)
 		case *ast.Subgraph:
 			names, err = w.vertices(s)
 		case *ast.EdgeStmt:
+			w.noteDir(s.Attrs)
 			names, err = w.chain(s)
+		case *ast.AttrStmt:
+			w.noteDir(s.Attrs)
 		}
 		if err != nil {
 			return nil, err
@@ -84,6 +101,25 @@ func (w *walker) statements(list []ast.Stmt) (all []string, err error) {
 		all = append(all, names...)
 	}
 	return all, nil
+}
+
+func (w *walker) noteLabel(node *ast.NodeStmt) {
+	const ownID = `\N`
+	for _, attribute := range node.Attrs {
+		if label := unquote(attribute.Val); unquote(attribute.Key) == "label" && label != ownID {
+			w.labels[unquote(node.Node.ID)] = label
+		}
+	}
+}
+
+func (w *walker) noteDir(attributes []*ast.Attr) {
+	for _, attribute := range attributes {
+		dir := unquote(attribute.Val)
+		isOneWay := dir == "forward" || dir == "back"
+		if unquote(attribute.Key) == "dir" && dir != "" && (isOneWay != w.graph.Directed || dir == "back") {
+			w.dir = cmp.Or(w.dir, "dir="+dir)
+		}
+	}
 }
 
 func (w *walker) declare(node *ast.Node) ([]string, error) {
@@ -158,6 +194,8 @@ func distinct(names []string) (kept []string) {
 	return kept
 }
 
+const bazelGraph = "mygraph"
+
 var bazelOmission = regexp.MustCompile(`\\n\.\.\.and \d+ more items$`)
 
 // names divides a node in which Bazel has merged the targets that have the same edges.
@@ -165,7 +203,7 @@ func (w *walker) names(id string) ([]string, error) {
 	switch {
 	case id == "":
 		return nil, errors.New("a name is empty")
-	case !w.isBazel || !strings.HasPrefix(id, "//") && !strings.HasPrefix(id, "@"):
+	case w.graph.ID != bazelGraph || !strings.HasPrefix(id, "//") && !strings.HasPrefix(id, "@"):
 		return []string{id}, nil
 	case bazelOmission.MatchString(id):
 		return nil, fmt.Errorf("the node %.60q leaves targets out; run Bazel's query with --nograph:factored", id)
@@ -184,89 +222,4 @@ func unquote(id string) string {
 		return id[1 : len(id)-1]
 	}
 	return id
-}
-
-// The parser holds the whole file as a tree, and recurses over subgraphs and along chains of edges.
-const (
-	maxBytes = 64 << 20
-	maxDepth = 100
-	maxChain = 100_000
-)
-
-// checkLimits follows just enough of the grammar to skip strings and comments.
-func checkLimits(text []byte) error {
-	if len(text) > maxBytes {
-		return Error{Cause: fmt.Sprintf("a DOT file is held in memory, and the limit is %d MiB; convert it to an edge list", maxBytes>>20)}
-	}
-	// chains counts the edges of the open statement at each depth.
-	chains := []int{0}
-	afterOperator, newLine := false, false
-	for at := 0; at < len(text); {
-		rest, length := text[at:], 1
-		chain := &chains[len(chains)-1]
-		switch c := rest[0]; {
-		case c == '\n':
-			newLine = true
-		case c == ' ', c == '\t', c == '\r':
-		case c == '#', bytes.HasPrefix(rest, []byte("//")):
-			length, newLine = lengthThrough(rest, 1, "\n"), true
-		case bytes.HasPrefix(rest, []byte("/*")):
-			length = lengthThrough(rest, 2, "*/")
-		case bytes.HasPrefix(rest, []byte("->")), bytes.HasPrefix(rest, []byte("--")):
-			length, afterOperator = 2, true
-			*chain++
-		default:
-			if c == ';' || c == '[' || newLine && !afterOperator {
-				*chain = 0
-			}
-			afterOperator, newLine, length = false, false, tokenLength(rest)
-			if c == '{' {
-				chains = append(chains, 0)
-			} else if c == '}' && len(chains) > 1 {
-				chains = chains[:len(chains)-1]
-			}
-		}
-		if len(chains)-1 > maxDepth {
-			return Error{lineAt(text, at), fmt.Sprintf("the DOT nests more deeply than the limit of %d levels", maxDepth)}
-		}
-		if *chain > maxChain {
-			return Error{lineAt(text, at), fmt.Sprintf("a statement chains more than the limit of %d edges; divide it, and end each part with a semicolon", maxChain)}
-		}
-		at += length
-	}
-	return nil
-}
-
-func lineAt(text []byte, at int) int64 { return int64(bytes.Count(text[:at], []byte("\n"))) + 1 }
-
-// lengthThrough gives the length up to and including the first end after from, or that of the whole text.
-func lengthThrough(text []byte, from int, end string) int {
-	if at := bytes.Index(text[from:], []byte(end)); at >= 0 {
-		return from + at + len(end)
-	}
-	return len(text)
-}
-
-// tokenLength is 1, except for a string in quotes or in angle brackets.
-func tokenLength(text []byte) int {
-	length := 1
-	switch text[0] {
-	case '"':
-		for ; length < len(text) && text[length] != '"'; length++ {
-			if text[length] == '\\' {
-				length++
-			}
-		}
-		length++
-	case '<':
-		for open := 1; open > 0 && length < len(text); length++ {
-			switch text[length] {
-			case '<':
-				open++
-			case '>':
-				open--
-			}
-		}
-	}
-	return length
 }

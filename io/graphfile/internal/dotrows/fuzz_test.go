@@ -13,10 +13,11 @@ import (
 func FuzzRead(f *testing.F) {
 	f.Add(`a:n -> "b\"" -> {c; subgraph s {d}} [label=<<b>"</b>>] // "`)
 	f.Add("\"//a\\n//b\" -> subgraph s {} /* \" */\n# \"\n")
+	f.Add("\"a\" /* + */ +\n\"b\" -> \"c\" + \"")
 	deep := strings.Repeat("{", maxDepth) + strings.Repeat("}", maxDepth)
 	f.Fuzz(func(t *testing.T, statements string) {
 		text, rows := "digraph mygraph {"+statements+"\n}\n", 0
-		err := Read(strings.NewReader(text), func(string, string) error {
+		_, err := Read([]byte(text), func(string, string) error {
 			if rows++; rows > 10_000 {
 				return errors.New("enough")
 			}

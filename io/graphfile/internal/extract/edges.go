@@ -13,8 +13,12 @@ import (
 // row turns the cells that a decoder gives into an edge, a vertex or nothing.
 func (r *reader) row(cells [][]byte) error {
 	s := &r.Layout.Selection
-	if err := r.countRow(); err != nil || !r.keeps(cells) {
+	if err := r.countRow(); err != nil {
 		return err
+	}
+	if !r.keeps(cells) {
+		r.tally.Counts.Filtered++
+		return nil
 	}
 	var names [2][]byte
 	for i := range s.Ends {
@@ -32,8 +36,10 @@ func (r *reader) row(cells [][]byte) error {
 		tail, head = head, nil
 	}
 	if tail == nil {
+		r.tally.Counts.Empty++
 		return nil
 	}
+	r.tally.Counts.Kept++
 	if err := r.emit(tail, head); err != nil {
 		return err
 	}
@@ -54,6 +60,7 @@ func (r *reader) countRow() error {
 
 // storedRow is row for a decoder that gives only the cells that the file itself stores.
 func (r *reader) storedRow(stored [][]byte) error {
+	r.tally.Counts.Read++
 	for i := range r.Layout.Selection.Cells {
 		if r.Layout.Selection.Cells[i].Column != layout.InPartition {
 			r.cells[i], stored = stored[0], stored[1:]

@@ -53,6 +53,7 @@ type reader struct {
 	cells   [][]byte
 	joined  [2][]byte
 	watched rows.Filter
+	syntax  rows.Syntax
 	// ended says that the current row has a line end, and endsInDelimiter that it stops at an empty field instead.
 	ended, endsInDelimiter bool
 
@@ -71,7 +72,7 @@ func (r *reader) run(ctx context.Context) (Tally, error) {
 	if err != nil {
 		return Tally{}, err
 	}
-	r.src, r.watched, r.ended = src, r.watchedNames(), true
+	r.src, r.watched, r.syntax, r.ended = src, r.watchedNames(), r.Layout.Syntax(), true
 	for _, c := range r.Layout.Selection.Cells {
 		r.cells = append(r.cells, []byte(c.Value))
 	}
@@ -81,7 +82,7 @@ func (r *reader) run(ctx context.Context) (Tally, error) {
 	case layout.FormatDOT:
 		err = r.readDOT()
 	case layout.FormatJSON:
-		err = r.readText(r.jsonRows())
+		err = r.readJSON()
 	case layout.FormatMatrix, layout.FormatDIMACS:
 		err = r.readText(r.numberedRow)
 	case layout.FormatAdjacency:
@@ -120,19 +121,23 @@ func (r *reader) readText(readRow func(row []byte) error) error {
 		// The first edge takes the slow path, which records it.
 		if plain != nil && r.tally.FirstTail != "" {
 			if count := plain.Visit(scanner, r.End, edge); count > 0 {
-				r.tally.Add(Tally{Rows: count, Kept: count})
+				r.tally.Add(Tally{Rows: count, Kept: count, Counts: Counts{Read: count, Kept: count}})
 			}
 		}
 		r.tally.End, r.line = scanner.Offset, scanner.Lines+1
 		if scanner.Offset >= r.End {
 			return nil
 		}
-		row, err := scanner.Row(r.Layout.Delimiter)
+		row, err := scanner.Row(r.syntax)
 		if errors.Is(err, io.EOF) {
 			return nil
 		} else if err == nil {
 			r.ended = rows.Ended(row)
 			r.endsInDelimiter = len(row) > 0 && row[len(row)-1] == r.Layout.Delimiter && !r.ended
+			if scanner.Lines > r.line {
+				r.observeSpan(row)
+			}
+			r.tally.Counts.Read++
 			err = readRow(rows.Trim(row))
 		}
 		if err != nil {
@@ -158,6 +163,8 @@ func (r *reader) plainPath() (*rows.Plain, func(tail, head []byte)) {
 	excluded := ""
 	if l.Numbers || l.Floats {
 		excluded = ".+" // so that observeName sees 1.0 and 1e+20
+	} else if !l.Pluses {
+		excluded = "+"
 	}
 	plain := rows.NewPlain(l.Delimiter, excluded)
 	plain.Except, plain.Weights = r.watched, weights
@@ -166,21 +173,10 @@ func (r *reader) plainPath() (*rows.Plain, func(tail, head []byte)) {
 
 // openRows gives a scanner at the piece's first row.
 func (r *reader) openRows() (*rows.Scanner, io.Closer, error) {
-	if r.Layout.Whole {
-		text, err := r.src.OpenText(r.Layout.Encoding)
-		if err != nil {
-			return nil, nil, err
-		}
-		scanner := rows.NewScanner(text, 0)
-		for scanner.Offset < r.Start {
-			if _, err := scanner.Line(); err != nil {
-				text.Close()
-				return nil, nil, r.File.ErrorAt(scanner.Lines+1, err)
-			}
-		}
-		return scanner, text, nil
+	if r.Layout.Whole || r.Index == 0 {
+		return r.openFirstRow()
 	}
-	start, err := rows.Text{Open: r.src.Open, First: r.Layout.Offset, Delimiter: r.Layout.Delimiter}.Start(r.Start)
+	start, err := rows.Text{Open: r.src.Open, First: r.Layout.Offset, Syntax: r.syntax}.Start(r.Start)
 	if _, inText := errors.AsType[rows.SyntaxError](err); inText {
 		return nil, nil, r.locate(start, err)
 	} else if err != nil {
@@ -188,6 +184,38 @@ func (r *reader) openRows() (*rows.Scanner, io.Closer, error) {
 	}
 	text, err := r.src.Open(start, -1)
 	return rows.NewScanner(text, start), text, err
+}
+
+// openFirstRow reads the file from its start, and counts the lines above the rows.
+func (r *reader) openFirstRow() (*rows.Scanner, io.Closer, error) {
+	text, err := r.src.OpenText(r.Layout.Encoding)
+	if err != nil {
+		return nil, nil, err
+	}
+	scanner := rows.NewScanner(text, 0)
+	for scanner.Offset < r.Start {
+		line, err := scanner.Line()
+		if err != nil {
+			text.Close()
+			return nil, nil, r.File.ErrorAt(scanner.Lines+1, err)
+		}
+		r.tally.Counts.Read++
+		if mark := rows.MarkOf(rows.Trim(line)); mark == rows.Unmarked || r.Layout.Titled && scanner.Offset == r.Start && mark == rows.Tagged {
+			r.tally.Counts.Headers++
+		} else {
+			r.skip(mark)
+		}
+	}
+	return scanner, text, nil
+}
+
+// skip counts a blank line or a comment.
+func (r *reader) skip(mark rows.Mark) {
+	if mark == rows.Blank {
+		r.tally.Counts.Empty++
+	} else {
+		r.tally.Counts.Comments++
+	}
 }
 
 // locate names the line at an offset. A piece does not know how many lines precede it, so it counts them now.

@@ -118,16 +118,37 @@ func Select(l *layout.Layout, from schema, wanted layout.Settings) error {
 		}
 		s.Where = append(s.Where, layout.Filter{Cell: s.Add(c), Values: condition.Values})
 	}
+	if err := checkChangeFeed(from, s); err != nil && !l.List {
+		return err
+	}
+	l.ColumnsTold = wanted.Columns != nil
 	l.Selection, l.Titled, l.Titles = s, l.Titled || from.Titles != nil, from.Titles
 	readTitles(l, from, wanted)
 	return nil
 }
 
+// checkChangeFeed refuses a table of changes, as Delta's change data feed gives, unless the flags heed their kind.
+func checkChangeFeed(from schema, s layout.Selection) error {
+	isKind := func(title string) bool { return strings.EqualFold(title, "_change_type") }
+	if !slices.ContainsFunc(from.Titles, isKind) || slices.ContainsFunc(s.Where, func(f layout.Filter) bool { return isKind(s.Cells[f.Cell].Title) }) {
+		return nil
+	}
+	return errors.New("the column _change_type marks a change feed, whose deleted rows are not edges; take one commit at a time: " +
+		"first run --remove on its own with --where _change_type=delete,update_preimage; then, for the rows that it adds, pass --where _change_type=insert,update_postimage")
+}
+
 // SelectFromSchema chooses the columns of a format whose columns always have titles. Only the first
 // candidates of them are chosen unasked.
 func SelectFromSchema(l *layout.Layout, from schema, candidates int, wanted layout.Settings) (err error) {
-	own := from.Titles[:candidates]
-	all := slices.Concat(own, from.partitionTitles())
+	own := slices.Clone(from.Titles[:candidates])
+	all := slices.Clone(own)
+	for _, title := range from.partitionTitles() {
+		if at := slices.Index(own, title); at >= 0 && from.isTable {
+			own[at] = ""
+		} else {
+			all = append(all, title)
+		}
+	}
 	if match := Match(all, wanted); wanted.Columns == nil && match.Strength == Sure && Match(own, wanted).Strength < Sure {
 		for _, column := range match.Columns { // The table is partitioned by an end of its edges.
 			wanted.Columns = append(wanted.Columns, all[column])
@@ -155,12 +176,14 @@ type schema struct {
 	// Titles is nil for text without a header.
 	Titles    []string
 	partition url.Values
+	// isTable says that Titles are those of a Delta table, and so include the partition columns.
+	isTable bool
 }
 
 // SchemaOf adds the columns that the folders around a file give.
 func SchemaOf(f infile.File, titles []string) schema {
 	partition, _ := url.ParseQuery(f.Partition) // Find encoded it.
-	return schema{titles, partition}
+	return schema{titles, partition, f.Schema != ""}
 }
 
 func (s schema) partitionTitles() []string { return slices.Sorted(maps.Keys(s.partition)) }
@@ -205,8 +228,9 @@ func (s schema) unknown(name string) error {
 	if s.Titles == nil {
 		return fmt.Errorf("the file has no header to find the column %s in; give its number", lex.Excerpt(name))
 	}
+	keys := slices.DeleteFunc(s.partitionTitles(), func(key string) bool { return slices.Contains(s.Titles, key) })
 	return fmt.Errorf("%s is not exactly one of the columns %s; check --columns, --where and --delimiter",
-		lex.Excerpt(name), lex.Excerpts(slices.Concat(s.Titles, s.partitionTitles())))
+		lex.Excerpt(name), lex.Excerpts(slices.Concat(s.Titles, keys)))
 }
 
 // cellsNamed resolves one half of --columns: a title, or several joined by "+".

@@ -160,14 +160,19 @@ func deltaFiles(ctx context.Context, location, prefix, table string, listed []bl
 		if err != nil {
 			return nil, fmt.Errorf("%s: cannot find a file that the Delta log lists: %w", label, err)
 		}
-		file, partition := newFile(location, prefix+info.Name, info), url.Values{}
-		for key, value := range f.Partition {
-			partition.Set(key, value)
-		}
-		file.Partition, file.Logged, file.Checked = partition.Encode(), true, true
-		files = append(files, file)
+		files = append(files, withLogEntry(newFile(location, prefix+info.Name, info), f))
 	}
 	return files, nil
+}
+
+// withLogEntry adds what a table's log says about a file.
+func withLogEntry(file File, entry delta.File) File {
+	partition := url.Values{}
+	for key, value := range entry.Partition {
+		partition.Set(key, value)
+	}
+	file.Partition, file.Schema, file.Logged, file.Checked = partition.Encode(), entry.Schema, true, true
+	return file
 }
 
 // partitionOf encodes the values in folder names such as "day=1".
@@ -206,8 +211,8 @@ func checkTableFiles(ctx context.Context, files []File, namedAlone bool) error {
 			folders[folder] = stateOf(ctx, folder)
 		}
 		switch table := folders[folder]; {
-		case table.current[name]:
-			files[i].Logged = true
+		case table.current[name].Path != "":
+			files[i] = withLogEntry(file, table.current[name])
 		case table.doubt != nil && namedAlone:
 			files[i].Doubt = table.doubt.Error()
 		case table.doubt != nil:
@@ -219,7 +224,7 @@ func checkTableFiles(ctx context.Context, files []File, namedAlone bool) error {
 
 // tableState is what a folder's metadata says about its files. It is empty for an ordinary folder.
 type tableState struct {
-	current map[string]bool
+	current map[string]delta.File
 	// doubt is why any other file may hold deleted rows.
 	doubt error
 }
@@ -230,12 +235,12 @@ func stateOf(ctx context.Context, folder string) *tableState {
 		listed, _ := list(ctx, location)
 		return slices.ContainsFunc(listed, func(info blob.Info) bool { return matches(info.Name) })
 	}
-	table := &tableState{current: map[string]bool{}}
+	table := &tableState{current: map[string]delta.File{}}
 	switch parent, isData := strings.CutSuffix(folder, "/data"); {
 	case has(folder+"/"+delta.LogFolder, delta.IsLogFile):
 		files, err := replayLog(ctx, folder)
 		for _, file := range files {
-			table.current[file.Path] = true
+			table.current[file.Path] = file
 		}
 		table.doubt = cmp.Or(err, fmt.Errorf("the Delta table's log does not list the file, so it holds deleted rows; give the table's folder, %s", lex.ShellWord(folder)))
 	case isData && has(parent+"/metadata", isIcebergMetadata):

@@ -2,6 +2,7 @@
 package infile
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -10,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/hopset/hopset/internal/blob"
+	"github.com/hopset/hopset/io/graphfile/internal/lex"
 	"github.com/hopset/hopset/io/graphfile/internal/parquetrows"
 	"github.com/hopset/hopset/io/graphfile/internal/unpack"
 	"github.com/hopset/hopset/io/store"
@@ -30,6 +32,8 @@ type File struct {
 	Partition string `json:",omitzero"`
 	// Logged says that a Delta table's log lists the file.
 	Logged bool `json:",omitzero"`
+	// Schema is that of the table, whose columns may differ from those of the file.
+	Schema string `json:",omitzero"`
 	// Doubt is why the file may hold deleted rows.
 	Doubt string `json:",omitzero"`
 	// Checked says that the folders around the file were searched for a table's metadata.
@@ -53,11 +57,13 @@ type Source struct {
 	folder blob.Store
 }
 
+// Open opens the store that holds a file.
 func Open(ctx context.Context, file File) (Source, error) {
 	folder, err := store.Open(ctx, file.Folder)
 	return Source{file, ctx, folder}, err
 }
 
+// Open reads length bytes from offset, or the rest if length is negative.
 func (s Source) Open(offset, length int64) (io.ReadCloser, error) {
 	raw, err := s.folder.Read(s.Ctx, s.Name, offset, length)
 	return rawFile{raw, s.Ctx}, err
@@ -115,6 +121,31 @@ func (s Source) OpenText(encoding string) (*unpack.Text, error) {
 		return nil, s.Errorf("%w", err)
 	}
 	return text, nil
+}
+
+// MaxWholeBytes bounds a DOT file or a JSON document. Its parsed form takes many times as much memory.
+const MaxWholeBytes = 64 << 20
+
+// ReadWhole gives parse all of a file's text, and places its error in the file.
+func (s Source) ReadWhole(encoding string, parse func(text []byte) error) error {
+	source, err := s.OpenText(encoding)
+	if err != nil {
+		return err
+	}
+	defer source.Close()
+	text, err := io.ReadAll(io.LimitReader(source, MaxWholeBytes+1))
+	if len(text) > MaxWholeBytes {
+		err = fmt.Errorf("a DOT file or JSON document is held in memory, and the limit is %d MiB; convert it to an edge list or to JSON Lines", MaxWholeBytes>>20)
+	}
+	if err == nil {
+		err = parse(bytes.TrimPrefix(text, []byte("\uFEFF")))
+	}
+	if placed, ok := errors.AsType[lex.LineError](err); ok {
+		return s.ErrorAt(placed.Line, placed.Cause)
+	} else if err != nil {
+		return s.Errorf("%w", err)
+	}
+	return nil
 }
 
 // OpenParquet reads the footer.

@@ -11,13 +11,15 @@ import (
 func FuzzDecode(f *testing.F) {
 	f.Add(`{"a":{"b":[1,2.0,null]},"c":"\u00e9","":[[{}]]}`, "a.b", "x")
 	f.Add(`{"a":[{"b":true},{"B":1e3}],"a.b":""}`, "a.b", "\"\uFFFD\\ufffd")
+	f.Add(`[{"a":{"x":[1,2],"y":{}}}, {"a":null}] {}`, "a.*.*", "")
 	f.Fuzz(func(t *testing.T, line, title, name string) {
-		if record, err := Parse([]byte(line)); err == nil {
-			for _, own := range append(record.Titles(), title) {
+		_ = ParseAll([]byte(line), func(record Record) error {
+			for _, own := range append(record.Titles(100), title) {
 				decoder := Decoder{Columns: []Column{{Title: own}, {Title: title, IsName: true}}, Row: func([][]byte) error { return nil }}
 				_ = decoder.Decode(record)
 			}
-		}
+			return nil
+		})
 		if !utf8.ValidString(line) || !utf8.ValidString(name) {
 			return
 		}

@@ -6,10 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/hopset/hopset/io/graphfile/internal/lex"
-	"github.com/hopset/hopset/io/graphfile/internal/parquetrows"
 	"github.com/hopset/hopset/io/graphfile/internal/rows"
 )
 
@@ -31,8 +29,11 @@ type Layout struct {
 	Whole                 bool   `json:",omitzero"`
 	Compression, Encoding string `json:",omitzero"`
 	// UTF16 repeats what Encoding says, for programs written against the first release.
-	UTF16     bool `json:",omitzero"`
-	Delimiter byte `json:",omitzero"`
+	UTF16     bool   `json:",omitzero"`
+	Delimiter byte   `json:",omitzero"`
+	Quotes    Quotes `json:",omitzero"`
+	// Document says that JSON is read as a whole, and not line by line.
+	Document bool `json:",omitzero"`
 	// Offset is where the rows start in the decoded text: after any title and header.
 	Offset     int64 `json:",omitzero"`
 	Undirected bool  `json:",omitzero"`
@@ -44,14 +45,18 @@ type Layout struct {
 	// Width is the usual number of fields in a row, and Shape says how strictly it holds.
 	Width int   `json:",omitzero"`
 	Shape shape `json:",omitzero"`
-	// Tagged says what a row such as "#a b" is.
-	Tagged taggedRule `json:",omitzero"`
+	// Tagged and Spaced say what lines such as "#a,b" and "# a,b" are, if they have the shape of a row.
+	Tagged, Spaced MarkRule `json:",omitzero"`
+	// NotAdjacency says that --format adjacency would make no sense of the head.
+	NotAdjacency bool `json:",omitzero"`
 	// Codes says that the head's names are numbers or hashes, so "2,3" is more likely two than one.
 	Codes bool `json:",omitzero"`
 	// Numbers says that they are all integers, and CountryCodes that "NA" is one of many like it.
 	Numbers, CountryCodes bool `json:",omitzero"`
-	// Floats says that some are like "1.0".
-	Floats bool `json:",omitzero"`
+	// Floats says that some are like "1.0", and Pluses that some are like "a+b".
+	Floats, Pluses bool `json:",omitzero"`
+	// ColumnsTold says that --columns chose the edge.
+	ColumnsTold bool `json:",omitzero"`
 	// MayBePeriod says that columns such as from and to were chosen unasked, among others.
 	MayBePeriod bool `json:",omitzero"`
 	// Colons says that a colon follows the first name in an adjacency row.
@@ -102,20 +107,68 @@ const (
 	Loose
 )
 
-// taggedRule applies to a row that starts with # or % and is otherwise shaped like data.
-type taggedRule int
+// MarkRule applies to a line that starts with # or % and has the shape of a row.
+type MarkRule int
 
 const (
-	taggedIsAmbiguous taggedRule = iota
-	TaggedIsComment
-	TaggedIsData
+	MarkIsAmbiguous MarkRule = iota // The file is refused.
+	MarkIsComment
+	MarkIsData
+	MarkIsDoubtful // The line is skipped with a warning.
 )
+
+// Syntax says how the file's text divides.
+func (l *Layout) Syntax() rows.Syntax {
+	return rows.Syntax{Delimiter: l.Delimiter, NoQuotes: l.Quotes == NoQuotes}
+}
+
+// ReadsLike reports whether two layouts of a file would give the same edges, where both give any.
+func (l *Layout) ReadsLike(other *Layout) bool {
+	if l.Format != FormatEdges || l.NoRows {
+		return true // Other formats leave the flags no choice.
+	}
+	// Rows of two names are an adjacency list too.
+	sameFormat := l.Format == other.Format || l.Width == 2 && l.Shape != Loose && !other.Colons
+	return sameFormat && l.Titled == other.Titled && l.Syntax() == other.Syntax() && l.Undirected == other.Undirected &&
+		slices.Equal(l.Columns, other.Columns) && l.Selection.Direction == other.Selection.Direction
+}
+
+// AllCodes reports whether the head's names are all integers, or all hashes.
+func (l *Layout) AllCodes() bool { return l.Numbers || l.HashLength > 0 }
+
+// MarkAdvice says how to settle whether a line that starts with # or % is a row.
+func (l *Layout) MarkAdvice() string {
+	ifRow := "if it is a row, " + l.quoteAdvice("its first name")
+	switch {
+	case l.Format == FormatAdjacency:
+		return ifRow + "; if it is a comment, delete it"
+	case l.AllCodes() || l.Tagged == MarkIsData:
+		return ifRow + "; if it is a comment, pass --format edges"
+	}
+	return fmt.Sprintf("%s or pass --format csv --delimiter %s; if it is a comment, pass --format edges", ifRow, DelimiterName(l.Delimiter))
+}
+
+func (l *Layout) quoteAdvice(what string) string {
+	if l.Quotes == NoQuotes {
+		return "leave out --quotes none and quote " + what
+	}
+	return "quote " + what
+}
+
+// OrAdjacency continues the advice of a message, if the file may be an adjacency list.
+func (l *Layout) OrAdjacency() string {
+	if l.List || l.NotAdjacency || l.Titled && l.Width > 2 {
+		return ""
+	}
+	return ", or pass --format adjacency if a row is a vertex and all its successors"
+}
 
 // Numbered reports a format that declares its vertices, 1 to n, and its number of rows.
 func (l Layout) Numbered() bool {
 	return l.Format == FormatMatrix || l.Format == FormatDIMACS
 }
 
+// HasLeadingColumns reports whether the names come first in a row, and in order.
 func (l Layout) HasLeadingColumns() bool {
 	return slices.Equal(l.Columns, []int{0, 1}) || slices.Equal(l.Columns, []int{0})
 }
@@ -123,6 +176,7 @@ func (l Layout) HasLeadingColumns() bool {
 // warning is a doubt about how a file was read. Only the first of a kind is shown.
 type warning struct{ Kind, Text string }
 
+// Warn adds a warning.
 func (l *Layout) Warn(kind, format string, values ...any) {
 	l.Warnings = append(l.Warnings, warning{kind, fmt.Sprintf(format, values...)})
 }
@@ -136,6 +190,7 @@ type Record struct {
 	Other, Stray []byte
 }
 
+// CheckShape holds a row to the layout. ended says that it has a line end.
 func (l *Layout) CheckShape(rec Record, ended bool) error {
 	needed := l.Selection.fieldsNeeded()
 	var cause, advice string
@@ -151,7 +206,7 @@ func (l *Layout) CheckShape(rec Record, ended bool) error {
 		}
 	case l.Shape == Headed && (rec.Filled > l.Width || rec.Fields < l.Width && (l.Delimiter == rows.Blanks || needed > 2)):
 		cause = fmt.Sprintf("the row has %s and the first has %d", lex.CountFields(rec.Fields), l.Width)
-		advice = "quote names that hold the delimiter"
+		advice = l.quoteAdvice("names that hold the delimiter")
 	case l.Shape != Weighted || rec.Filled < needed:
 		return nil
 	case rec.Filled != l.Width:
@@ -161,118 +216,5 @@ func (l *Layout) CheckShape(rec Record, ended bool) error {
 	default:
 		return nil
 	}
-	if !l.List && (l.Width <= 2 || !l.Titled) {
-		advice += lex.OrAdjacency
-	}
-	return errors.New(cause + "; " + advice)
-}
-
-// Selection says how a row becomes an edge, in any format. A decoder gives the text of Cells, and
-// the other fields refer to those by position.
-type Selection struct {
-	Cells []Cell `json:",omitzero"`
-	// Ends are the tail and the head, or only a vertex.
-	Ends  []End    `json:",omitzero"`
-	Where []Filter `json:",omitzero"`
-	// Nulls stand for no vertex. Unless the empty string is among them, an empty name is an error.
-	Nulls []string `json:",omitzero"`
-	// Direction is the cell of Gephi's Type column, or 0.
-	Direction int `json:",omitzero"`
-}
-
-// Cell is a column of the file, or one whose value is the same in all its rows.
-type Cell struct {
-	// Column counts from 0. It is InPartition if Value is the value.
-	Column int
-	Title  string `json:",omitzero"`
-	Value  string `json:",omitzero"`
-	IsName bool   `json:",omitzero"`
-	// Hex says that a Parquet column holds binary hashes.
-	Hex bool `json:",omitzero"`
-}
-
-// InPartition is the Column of a cell that a folder's name or a table's log gives.
-const InPartition = -1
-
-// End is one end of an edge. Its name is Prefix, and then its cells joined by colons.
-type End struct {
-	Cells []int
-	// Space is the ID space that its title declares.
-	Space  string `json:",omitzero"`
-	Prefix string `json:",omitzero"`
-	// IsParent marks the parent in a table such as id,parent_id.
-	IsParent bool `json:",omitzero"`
-}
-
-// Filter keeps the rows whose cell has one of the values.
-type Filter struct {
-	Cell   int
-	Values []string
-}
-
-// Last is the cell that identifies the vertex, which earlier ones only qualify.
-func (e End) Last() int { return e.Cells[len(e.Cells)-1] }
-
-// Titles gives the title of each end's last cell.
-func (s Selection) Titles() (titles []string) {
-	for _, e := range s.Ends {
-		titles = append(titles, s.Cells[e.Last()].Title)
-	}
-	return titles
-}
-
-// fieldsNeeded is how many fields a row of text must have.
-func (s *Selection) fieldsNeeded() (needed int) {
-	for i := range s.Cells {
-		if i != s.Direction || i == 0 { // Gephi's column may be left out.
-			needed = max(needed, s.Cells[i].Column+1)
-		}
-	}
-	return needed
-}
-
-// Add gives the position of a cell, which is decoded once however often it is used.
-func (s *Selection) Add(c Cell) int {
-	at := slices.IndexFunc(s.Cells, func(other Cell) bool { return other.Column == c.Column && other.Title == c.Title })
-	if at < 0 {
-		at, s.Cells = len(s.Cells), append(s.Cells, c)
-	}
-	return at
-}
-
-func (l *Layout) ParquetColumns() (columns []parquetrows.Column) {
-	for _, c := range l.Selection.Cells {
-		if c.Column != InPartition {
-			columns = append(columns, parquetrows.Column{Index: c.Column, IsName: c.IsName, Hex: c.Hex})
-		}
-	}
-	return columns
-}
-
-// DescribeEnd names the columns of the tail (0) or the head (1).
-func (l *Layout) DescribeEnd(side int) string {
-	var parts []string
-	e := l.Selection.Ends[side]
-	if e.Prefix != "" {
-		parts = append(parts, lex.Excerpt(e.Prefix))
-	}
-	for _, at := range e.Cells {
-		parts = append(parts, l.DescribeCell(at))
-	}
-	return strings.Join(parts, " + ")
-}
-
-// DescribeCell leaves out the number of a column that has no fixed place.
-func (l *Layout) DescribeCell(at int) string {
-	c := l.Selection.Cells[at]
-	title := strings.Trim(lex.Excerpt(c.Title), `"`)
-	switch {
-	case c.Column == InPartition:
-		return "partition " + title
-	case l.Format == FormatJSON:
-		return "key " + title
-	case c.Title == "":
-		return fmt.Sprint("column ", c.Column+1)
-	}
-	return fmt.Sprintf("column %d (%s)", c.Column+1, title)
+	return errors.New(cause + "; " + advice + l.OrAdjacency())
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/hopset/hopset/io/graphfile/internal/rows"
 )
 
+// Format is a value of --format.
 type Format string
 
 const (
@@ -23,6 +24,14 @@ const (
 	FormatDOT       Format = "dot"
 )
 
+// Quotes is the value of --quotes. If it is empty, double quotes enclose fields, and doubtful ones get a warning.
+type Quotes string
+
+const (
+	DoubleQuotes Quotes = "double"
+	NoQuotes     Quotes = "none"
+)
+
 // Settings are checked options, and what the caller wants from the file.
 type Settings struct {
 	Format              Format
@@ -34,6 +43,9 @@ type Settings struct {
 	// Nulls start with "" and \N, unless there are none.
 	Nulls    []string
 	Encoding string
+	Quotes   Quotes
+	// Comments says that a line which starts with # or % is a comment, whatever its shape.
+	Comments bool
 
 	// Width is the number of names to take from a row.
 	Width int
@@ -41,6 +53,8 @@ type Settings struct {
 	IsList bool
 	// Known is set where the names should be vertices of an index.
 	Known func(name string) bool
+	// SomeUnknown says that a name may be data though Known denies it.
+	SomeUnknown bool
 	// HasParts says that the input has several files, and HeaderFile is the one that holds this file's HeaderTitles.
 	HasParts     bool
 	HeaderFile   string

@@ -15,7 +15,26 @@ import (
 // MaxNameBytes is the length of the longest vertex name.
 const MaxNameBytes = 64 << 10
 
+// LineError is a fault at a line of a text that is parsed as a whole.
+type LineError struct {
+	Line  int64
+	Cause error
+}
+
+func (e LineError) Error() string { return e.Cause.Error() }
+
+func (e LineError) Unwrap() error { return e.Cause }
+
+// ErrorAtByte places a cause at an offset of the text.
+func ErrorAtByte(text []byte, offset int, cause error) error {
+	return LineError{int64(bytes.Count(text[:offset], []byte("\n"))) + 1, cause}
+}
+
+// ErrNotUTF8 is among the causes that CheckName gives.
 var ErrNotUTF8 = errors.New("not UTF-8")
+
+// EncodingAdvice says what to do about text that is not UTF-8.
+const EncodingAdvice = "pass the file's code page, as with --encoding windows-1252"
 
 // CheckName refuses a name that cannot be printed and read back, or that shows a wrong encoding.
 func CheckName(name []byte) error {
@@ -27,7 +46,7 @@ func CheckName(name []byte) error {
 	case bytes.IndexByte(name, 0) >= 0:
 		return fmt.Errorf("the name %s holds a NUL byte; the file is damaged or is not text", Excerpt(name))
 	case !utf8.Valid(name):
-		return fmt.Errorf("the name %s is %w; pass the file's code page, as with --encoding windows-1252", Excerpt(name), ErrNotUTF8)
+		return fmt.Errorf("the name %s is %w; %s", Excerpt(name), ErrNotUTF8, EncodingAdvice)
 	}
 	return nil
 }
@@ -41,6 +60,7 @@ func Excerpt[Text string | []byte](text Text) string {
 	return fmt.Sprintf("%q", text)
 }
 
+// Excerpts quotes the first few of a list.
 func Excerpts(titles []string) string {
 	const shown = 12
 	var list []string
@@ -63,6 +83,7 @@ func ShellWord(value string) string {
 	return "'" + strings.ReplaceAll(value, "'", `'\''`) + "'"
 }
 
+// CountFields spells a number of fields.
 func CountFields(count int) string {
 	if count == 1 {
 		return "1 field"
@@ -70,6 +91,7 @@ func CountFields(count int) string {
 	return fmt.Sprintf("%d fields", count)
 }
 
+// HeaderOrData refuses a row that may be either.
 func HeaderOrData(names []string, reason string) error {
 	return fmt.Errorf("the row %s may be a header or data (%s); pass --header yes or --header no", Excerpts(names), reason)
 }
@@ -77,12 +99,16 @@ func HeaderOrData(names []string, reason string) error {
 // Advice that several messages give.
 const (
 	IgnoreColumns = "choose two columns by number, with --columns TAIL,HEAD"
-	OrAdjacency   = ", or pass --format adjacency if a row is a vertex and all its successors"
 	ListAdvice    = "is read as one name; if it is a list, write a row for each element, or keep it as a list in Parquet or JSON Lines"
 )
 
 // NullWords are what tools write for a missing value, though each may be a name too.
 var NullWords = []string{"NULL", "null", "Null", "(null)", "None", "NONE", "none", "NaN", "nan", "NA", "N/A", "n/a", "<NA>", "#N/A", "nil", "undefined", "-"}
+
+var arrows = []string{"->", "-->", "=>", "→", "--", ":"}
+
+// Punctuation is what divides the names of a row, or continues a line, and so is hardly a name on its own.
+var Punctuation = slices.Concat([]string{",", ";", "|", `\`}, arrows)
 
 // RootWords are the parent of a root in some hierarchies, and ordinary IDs in others.
 var RootWords = []string{"0", "-1"}
@@ -147,8 +173,9 @@ func CutDigits[Text string | []byte](text Text) (digits, rest Text) {
 	return text[:end], text[end:]
 }
 
+// IsArrow reports a field that only joins two names.
 func IsArrow(field string) bool {
-	return slices.Contains([]string{"->", "-->", "=>", "→", "--", ":"}, field)
+	return slices.Contains(arrows, field)
 }
 
 // IsHash reports whether a name may be a hash, abbreviated no more than git does.

@@ -8,9 +8,16 @@ import (
 const (
 	// Blanks is the delimiter that stands for any run of spaces and tabs.
 	Blanks = ' '
-	// WholeLines is the delimiter under which every line is a row, whatever quotes it has.
+	// WholeLines is the delimiter of a format whose lines have a syntax of their own.
 	WholeLines = '\n'
 )
+
+// Syntax is how text divides into rows and fields.
+type Syntax struct {
+	Delimiter byte
+	// NoQuotes makes a double quote an ordinary character, so that every line is a row.
+	NoQuotes bool
+}
 
 // Fields walks over the fields of a row, so that a row of millions costs no memory.
 //
@@ -23,13 +30,14 @@ type Fields struct {
 
 	rest      []byte
 	delimiter byte
+	noQuotes  bool
 	count     int
 	done      bool
 }
 
 // Split starts at the first field of a trimmed row.
-func Split(row []byte, delimiter byte) Fields {
-	return Fields{rest: row, delimiter: delimiter}
+func Split(row []byte, syntax Syntax) Fields {
+	return Fields{rest: row, delimiter: syntax.Delimiter, noQuotes: syntax.NoQuotes}
 }
 
 // Next gives the next field. It undoubles quotes in place, so a row can be walked only once.
@@ -40,7 +48,8 @@ func (f *Fields) Next() (field []byte, ok bool) {
 	}
 	kept := 0
 	for i := 0; i < len(field); i, kept = i+1, kept+1 {
-		if field[kept] = field[i]; field[i] == '"' {
+		field[kept] = field[i]
+		if field[i] == '"' {
 			i++
 		}
 	}
@@ -53,7 +62,7 @@ func (f *Fields) nextRaw() (field []byte, quoted, ok bool) {
 		return nil, false, false
 	}
 	f.count++
-	if len(f.rest) > 0 && f.rest[0] == '"' {
+	if len(f.rest) > 0 && f.rest[0] == '"' && !f.noQuotes {
 		f.rest = f.rest[1:]
 		return f.closeQuote(), true, f.Err == nil
 	}
@@ -78,13 +87,15 @@ func (f *Fields) closeQuote() []byte {
 			f.Err, f.done = errOpenQuote, true
 			return nil
 		}
-		if end += i; end+1 == len(f.rest) || f.rest[end+1] != '"' {
+		end += i
+		if end+1 == len(f.rest) || f.rest[end+1] != '"' {
 			break
 		}
 		end += 2
 	}
 	field := f.rest[:end]
-	if f.rest = f.rest[end+1:]; f.delimiter != Blanks {
+	f.rest = f.rest[end+1:]
+	if f.delimiter != Blanks {
 		f.skipPadding()
 	}
 	if len(f.rest) > 0 && !f.delimits(f.rest[0]) {
@@ -123,7 +134,8 @@ func (f *Fields) skipPadding() {
 }
 
 func (f *Fields) skipDelimiter() {
-	if f.done = len(f.rest) == 0; !f.done {
+	f.done = len(f.rest) == 0
+	if !f.done {
 		f.rest = f.rest[1:]
 	}
 }
@@ -140,9 +152,11 @@ type Mark int
 const (
 	// Unmarked rows are data.
 	Unmarked Mark = iota
-	// Comment rows are blank, or start with #s or %s that no text follows directly.
-	Comment
-	// Tagged rows start like "#word", which may be a comment or a name. They never span lines.
+	// Blank rows hold nothing but blanks.
+	Blank
+	// Spaced rows start like "# word", which is more often a comment than a name. They never span lines.
+	Spaced
+	// Tagged rows start like "#word", which is as often a name. They never span lines either.
 	Tagged
 )
 
@@ -151,11 +165,14 @@ func MarkOf(row []byte) Mark {
 	for len(row) > 0 && isBlank(row[0]) {
 		row = row[1:]
 	}
-	if len(row) > 0 && row[0] != '#' && row[0] != '%' {
+	if len(row) == 0 {
+		return Blank
+	}
+	if row[0] != '#' && row[0] != '%' {
 		return Unmarked
 	}
-	if row = bytes.TrimLeft(row, "#%"); len(row) == 0 || isBlank(row[0]) {
-		return Comment
+	if rest := bytes.TrimLeft(row, "#%"); len(rest) == 0 || isBlank(rest[0]) {
+		return Spaced
 	}
 	return Tagged
 }
@@ -169,14 +186,14 @@ const (
 	malformed
 )
 
-func endState(line []byte, start quoteState, delimiter byte) quoteState {
-	if delimiter == WholeLines {
+func endState(line []byte, start quoteState, syntax Syntax) quoteState {
+	if syntax.NoQuotes || syntax.Delimiter == WholeLines {
 		return outside
 	}
 	if bytes.IndexByte(line, '"') < 0 {
 		return start
 	}
-	fields := Split(Trim(line), delimiter)
+	fields := Split(Trim(line), syntax)
 	if start == inside {
 		fields.count = 1
 		fields.closeQuote()

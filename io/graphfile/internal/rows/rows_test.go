@@ -65,7 +65,7 @@ func TestStartReadsLittleOfAQuotedFile(t *testing.T) {
 		}
 		return io.NopCloser(strings.NewReader(text[offset:])), nil
 	}
-	if start, err := (Text{Open: open, Delimiter: ','}).Start(cut); err != nil || start != int64(len(text)-len(row)) {
+	if start, err := (Text{Open: open, Syntax: Syntax{Delimiter: ','}}).Start(cut); err != nil || start != int64(len(text)-len(row)) {
 		t.Errorf("got %d, %v; want %d", start, err, len(text)-len(row))
 	}
 }

@@ -26,12 +26,14 @@ type SyntaxError string
 
 func (e SyntaxError) Error() string { return string(e) }
 
+const orNoQuotes = "; if a quote is an ordinary character, pass --quotes none"
+
 const (
 	errLongLine   = SyntaxError("the line is longer than the limit of 64 MiB")
-	errLongSpan   = SyntaxError("a quote opens here and the row does not end within 1 MiB")
-	errOpenQuote  = SyntaxError("a quote opens here and never closes; the file may be truncated")
-	errAfterQuote = SyntaxError("text follows a closing quote; double a quote inside a name, or pass the right --delimiter")
-	errBackslash  = SyntaxError("a quote follows a backslash, and " + BackslashAdvice)
+	errLongSpan   = SyntaxError("a quote opens here and the row does not end within 1 MiB" + orNoQuotes)
+	errOpenQuote  = SyntaxError("a quote opens here and never closes; the file may be truncated" + orNoQuotes)
+	errAfterQuote = SyntaxError("text follows a closing quote; double a quote inside a name, or pass the right --delimiter" + orNoQuotes)
+	errBackslash  = SyntaxError("a quote follows a backslash, and " + BackslashAdvice + orNoQuotes)
 )
 
 // Scanner reads lines and rows. What it returns is valid until its next call, and may be overwritten.
@@ -74,14 +76,15 @@ func (s *Scanner) Line() ([]byte, error) {
 }
 
 // Row returns the next row with its line end, or io.EOF.
-func (s *Scanner) Row(delimiter byte) ([]byte, error) {
+func (s *Scanner) Row(syntax Syntax) ([]byte, error) {
 	line, err := s.Line()
-	if err != nil || endState(line, outside, delimiter) != inside {
+	if err != nil || endState(line, outside, syntax) != inside {
 		return line, err
 	}
 	s.joined = append(s.joined[:0], line...)
-	for state := inside; state == inside; state = endState(line, inside, delimiter) {
-		if line, err = s.Line(); errors.Is(err, io.EOF) {
+	for state := inside; state == inside; state = endState(line, inside, syntax) {
+		line, err = s.Line()
+		if errors.Is(err, io.EOF) {
 			return nil, blameBackslash(s.joined, errOpenQuote)
 		} else if err != nil {
 			return nil, err

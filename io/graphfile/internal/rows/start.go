@@ -11,8 +11,8 @@ type Text struct {
 	// Open reads length bytes from offset, or the rest if length is negative.
 	Open func(offset, length int64) (io.ReadCloser, error)
 	// First is the offset of the first row.
-	First     int64
-	Delimiter byte
+	First int64
+	Syntax
 }
 
 // Start gives the offset of the first row that starts at or after cut, or the end of the text.
@@ -36,7 +36,7 @@ func (t Text) Start(cut int64) (int64, error) {
 		return 0, err
 	}
 	certain := from == t.First
-	if bytes.IndexByte(window, '"') < 0 {
+	if t.NoQuotes || bytes.IndexByte(window, '"') < 0 {
 		if end := bytes.LastIndexAny(window[:len(window)-1], "\r\n"); end >= 0 {
 			from, certain = from+int64(end)+1, true
 		}
@@ -78,7 +78,7 @@ func (t Text) follow(from, cut int64, certain bool) (start int64, settled bool, 
 		case at == from && !certain:
 			possible = readings{outside: true, inside: true, rowStart: from}
 		default:
-			possible = possible.after(line, at, t.Delimiter)
+			possible = possible.after(line, at, t.Syntax)
 		}
 	}
 }
@@ -89,13 +89,13 @@ type readings struct {
 	rowStart        int64 // the latest offset at which the open row may have started
 }
 
-func (r readings) after(line []byte, at int64, delimiter byte) (next readings) {
+func (r readings) after(line []byte, at int64, syntax Syntax) (next readings) {
 	if r.inside {
-		end := endState(line, inside, delimiter)
+		end := endState(line, inside, syntax)
 		next = readings{outside: end == outside, inside: end == inside, rowStart: r.rowStart}
 	}
 	if r.outside {
-		switch endState(line, outside, delimiter) {
+		switch endState(line, outside, syntax) {
 		case outside:
 			next.outside = true
 		case inside:

@@ -2,37 +2,33 @@ package extract
 
 import (
 	"bytes"
-	"cmp"
 	"errors"
 	"fmt"
 	"slices"
 	"strconv"
 
-	"github.com/hopset/hopset/io/graphfile/internal/dotrows"
-	"github.com/hopset/hopset/io/graphfile/internal/jsonrows"
 	"github.com/hopset/hopset/io/graphfile/internal/layout"
 	"github.com/hopset/hopset/io/graphfile/internal/lex"
 	"github.com/hopset/hopset/io/graphfile/internal/rows"
 )
 
 func (r *reader) tableRow(row []byte) error {
-	mark := rows.MarkOf(row)
-	if mark == rows.Comment || mark == rows.Tagged && r.Layout.Tagged == layout.TaggedIsComment {
-		return nil
-	}
-	rec, err := r.split(row)
-	if mark == rows.Tagged {
-		if isData, err := r.isTaggedData(rec, err == nil); !isData {
-			return err
-		}
-	}
-	if err != nil || rec.Filled == 0 {
+	if isData, err := r.isData(row); !isData {
 		return err
+	}
+	rec, err := r.split(row, r.syntax)
+	if err != nil {
+		return err
+	}
+	if rec.Filled == 0 {
+		r.tally.Counts.Empty++
+		return nil
 	}
 	isTitle := func(title string, name []byte) bool { return title == string(name) }
 	if slices.EqualFunc(r.Layout.Header, rec.Names[:len(r.Layout.Columns)], isTitle) {
 		if rec.Other != nil && string(rec.Other) == r.Layout.OtherTitle {
-			return nil // Joined parts each bring their header, and a third column name settles it.
+			r.tally.Counts.Headers++ // Joined parts each bring their header, and a third column name settles it.
+			return nil
 		}
 		return errors.New("the row repeats the header; delete it, or if it is data, delete the header and pass --header no")
 	}
@@ -46,10 +42,10 @@ func (r *reader) tableRow(row []byte) error {
 }
 
 // split puts the row's selected fields in r.cells.
-func (r *reader) split(row []byte) (layout.Record, error) {
+func (r *reader) split(row []byte, syntax rows.Syntax) (layout.Record, error) {
 	var rec layout.Record
 	l, cells, selected := &r.Layout, r.cells, r.Layout.Selection.Cells
-	fields := rows.Split(row, l.Delimiter)
+	fields := rows.Split(row, syntax)
 	for i := range selected {
 		if selected[i].Column != layout.InPartition {
 			cells[i] = nil
@@ -80,21 +76,6 @@ func (r *reader) split(row []byte) (layout.Record, error) {
 	return rec, fields.Err
 }
 
-func (r *reader) isTaggedData(rec layout.Record, wellFormed bool) (bool, error) {
-	l := &r.Layout
-	first := rec.Names[0]
-	switch {
-	case l.Tagged == layout.TaggedIsData && rec.Fields > slices.Max(l.Columns):
-		return true, nil
-	case !wellFormed || l.CheckShape(rec, true) != nil:
-		return false, nil
-	case r.known != nil:
-		return r.known(string(first)), nil
-	}
-	return false, fmt.Errorf("the row with %s may be data or a comment; if it is a name, quote it or pass --format csv --delimiter %s; "+
-		"if it is a comment, put a space after the mark or pass --format edges", lex.Excerpt(first), layout.DelimiterName(l.Delimiter))
-}
-
 // sharesName reports whether a row has a name of the first row, without being a copy of it.
 func sharesName(first []string, tail, head string) bool {
 	isCopy := tail == first[0] && head == first[1]
@@ -102,13 +83,10 @@ func sharesName(first []string, tail, head string) bool {
 }
 
 func (r *reader) adjacencyRow(row []byte) error {
-	switch mark := rows.MarkOf(row); {
-	case mark == rows.Comment, mark == rows.Tagged && r.Layout.Tagged == layout.TaggedIsComment:
-		return nil
-	case mark == rows.Tagged:
-		return fmt.Errorf("the row %s may be data or a comment; quote the name, or put a space after the mark", lex.Excerpt(row))
+	if isData, err := r.isData(row); !isData {
+		return err
 	}
-	fields := rows.Split(row, r.Layout.Delimiter)
+	fields := rows.Split(row, r.syntax)
 	first, _ := fields.Next()
 	if r.Layout.Colons && len(first) > 1 {
 		first = bytes.TrimSuffix(first, []byte(":"))
@@ -119,6 +97,11 @@ func (r *reader) adjacencyRow(row []byte) error {
 	}
 	r.tally.Rows++
 	lone := tail != nil
+	if lone {
+		r.tally.Counts.Kept++
+	} else {
+		r.tally.Counts.Empty++
+	}
 	for field, ok := fields.Next(); ok; field, ok = fields.Next() {
 		head, err := r.listedName(1, field)
 		switch {
@@ -151,15 +134,20 @@ func (r *reader) listedName(side int, field []byte) ([]byte, error) {
 
 // numberedRow reads "i j [value…]" of Matrix Market, or "a i j weight" or "e i j" of DIMACS.
 func (r *reader) numberedRow(row []byte) error {
-	if rows.MarkOf(row) != rows.Unmarked {
+	if mark := rows.MarkOf(row); mark != rows.Unmarked {
+		r.skip(mark)
 		return nil
 	}
-	fields := rows.Split(row, rows.Blanks)
+	fields := rows.Split(row, r.syntax)
 	if r.Layout.Format == layout.FormatDIMACS {
 		switch kind, _ := fields.Next(); string(kind) {
 		case "a", "e":
-		case "c", "n":
-			return fields.Err
+		case "c":
+			r.tally.Counts.Comments++
+			return nil
+		case "n":
+			r.tally.Counts.Headers++
+			return nil
 		default:
 			return fmt.Errorf("the DIMACS line %s starts with none of a, e, n and c; check --format", lex.Excerpt(row))
 		}
@@ -185,6 +173,7 @@ func (r *reader) numberedRow(row []byte) error {
 		}
 	}
 	r.tally.Rows++
+	r.tally.Counts.Kept++
 	return r.emit(names[0], names[1])
 }
 
@@ -203,80 +192,61 @@ func (r *reader) declareVertices() error {
 	return nil
 }
 
-func (r *reader) readDOT() error {
-	text, err := r.src.OpenText(r.Layout.Encoding)
-	if err != nil {
-		return err
+// isData counts and turns away a line that is blank or a comment. A line with the shape of a row is a comment
+// only if the flags say so, or with a warning.
+func (r *reader) isData(row []byte) (bool, error) {
+	mark, rule := rows.MarkOf(row), r.Layout.Spaced
+	switch mark {
+	case rows.Unmarked:
+		return true, nil
+	case rows.Blank:
+		r.skip(mark)
+		return false, nil
+	case rows.Tagged:
+		rule = r.Layout.Tagged
 	}
-	defer text.Close()
-	err = dotrows.Read(text, func(tail, head string) error {
-		if err := cmp.Or(r.countRow(), r.checkName([]byte(tail))); err != nil {
-			return err
-		}
-		if head == "" {
-			return r.emit([]byte(tail), nil)
-		}
-		if err := r.checkName([]byte(head)); err != nil {
-			return err
-		}
-		return r.emit([]byte(tail), []byte(head))
-	})
-	if fault, ok := errors.AsType[dotrows.Error](err); ok && fault.Line > 0 {
-		return r.File.ErrorAt(fault.Line, err)
-	} else if err != nil {
-		return r.File.Errorf("%w", err)
+	first, isShaped := r.firstOfRow(row, mark == rows.Tagged && rule == layout.MarkIsData)
+	switch {
+	case !isShaped:
+	case rule == layout.MarkIsData, r.known != nil && r.known(string(first)):
+		return true, nil
+	case rule == layout.MarkIsAmbiguous:
+		return false, fmt.Errorf("the line %s may be a row or a comment; %s", lex.Excerpt(row), r.Layout.MarkAdvice())
+	case rule == layout.MarkIsDoubtful:
+		keepFirst(&r.tally.Seen.Comment, row)
 	}
-	return nil
+	r.skip(mark)
+	return false, nil
 }
 
-// jsonRows gives the function that reads a line.
-func (r *reader) jsonRows() func(line []byte) error {
-	decoder := new(jsonrows.Decoder)
-	for _, c := range r.Layout.Selection.Cells {
-		if c.Column != layout.InPartition {
-			decoder.Columns = append(decoder.Columns, jsonrows.Column{Title: c.Title, IsName: c.IsName})
-		}
+// firstOfRow gives a line's first field, and whether the line has the shape of a row. If anyWidth is set, it is
+// enough to have the chosen columns.
+func (r *reader) firstOfRow(line []byte, anyWidth bool) (first []byte, isShaped bool) {
+	l, syntax := &r.Layout, r.syntax
+	// Walking over quoted fields changes them, and a line whose quotes do not close may be a row all the same.
+	if countFields(bytes.Clone(line), syntax) < 0 {
+		syntax.NoQuotes = true
 	}
-	decoder.Row = func(cells [][]byte) error {
-		err := r.storedRow(cells)
-		if err == nil && !decoder.HasName && r.keeps(r.cells) {
-			return errors.New("the object has none of the keys that hold the names; delete the line, or keep the others with --where")
-		}
-		return err
+	rec, _ := r.split(bytes.Clone(line), syntax)
+	fields := rows.Split(line, syntax)
+	first, _ = fields.Next()
+	switch {
+	case rec.Filled == 0:
+		return first, false
+	case l.Format == layout.FormatAdjacency:
+		return first, rec.Fields > 1 || rows.MarkOf(line) == rows.Tagged
 	}
-	return func(line []byte) error {
-		if rows.MarkOf(line) == rows.Comment {
-			return nil
-		}
-		record, err := jsonrows.Parse(line)
-		if err != nil {
-			return err
-		}
-		return decoder.Decode(record)
-	}
+	return first, l.CheckShape(rec, true) == nil || anyWidth && rec.Fields > slices.Max(l.Columns)
 }
 
-func (r *reader) readParquet() error {
-	// An unchanged footer has been through planParquet, so the library will not panic on it here.
-	if err := r.src.CheckUnchanged(); err != nil {
-		return err
+// countFields gives -1 for a malformed row.
+func countFields(row []byte, syntax rows.Syntax) (count int) {
+	fields := rows.Split(row, syntax)
+	for _, ok := fields.Next(); ok; _, ok = fields.Next() {
+		count++
 	}
-	r.tally.Start, r.tally.End = r.Start, r.End
-	file, err := r.src.OpenParquet()
-	if err == nil {
-		err = file.Rows(r.Start, r.End, r.Layout.ParquetColumns(), func(number int64, cells [][]byte) error {
-			r.line = number
-			switch err := r.storedRow(cells); {
-			case errors.Is(err, lex.ErrNotUTF8):
-				return fmt.Errorf("row %d: a name is neither UTF-8 nor a hash as long as the others; cast the column to strings", number)
-			case err != nil:
-				return fmt.Errorf("row %d: %w", number, err)
-			}
-			return nil
-		})
+	if fields.Err != nil {
+		return -1
 	}
-	if err != nil {
-		return r.File.Errorf("%w", err)
-	}
-	return nil
+	return count
 }
