@@ -54,6 +54,7 @@ func Build(ctx context.Context, opts BuildOptions) (BuildReport, error) {
 	}
 	read := b.loader.Report
 	b.report.Input, b.report.InputWarnings = Reading(read.Input), read.InputWarnings
+	b.report.InputRows = RowCounts(read.InputRows)
 	b.report.RemovedEdges, b.report.AbsentEdges = read.RemovedEdges, read.AbsentEdges
 	b.report.add(b.driver.Totals, started)
 	b.report.ResumedJobs, b.report.BytesSpilled = b.driver.Replayed, b.driver.BytesSpilled

@@ -14,7 +14,7 @@ import (
 
 // meaningVersion must rise when the same input and options come to mean another graph, as after a
 // fix to a reader. Otherwise a rebuild would take the old snapshot for unchanged.
-const meaningVersion = 2
+const meaningVersion = 3
 
 // findInput returns the fingerprint of the input and of the options that shape the index.
 func (b *builder) findInput(ctx context.Context) (identity string, err error) {

@@ -55,11 +55,17 @@ type Reading graphfile.Reading
 // String gives the line that a build prints.
 func (r Reading) String() string { return graphfile.Reading(r).String() }
 
+// RowCounts says how many of an input's rows were read, kept and skipped, and why. It has the fields of
+// [graphfile.RowCounts], and docs/input.md describes them.
+type RowCounts graphfile.RowCounts
+
 // BuildReport is what a build made, and what it cost.
 type BuildReport struct {
 	Report
 	// Input says how the input was read. If its files were read in several ways, this is the first.
 	Input Reading `json:"input"`
+	// InputRows counts the rows of all input files, those of Vertices and Remove too.
+	InputRows RowCounts `json:"input_rows"`
 	// InputWarnings holds the warnings about the input, each a line that ends in a newline.
 	InputWarnings string `json:"input_warnings"`
 	// Unchanged says that nothing was published, because the current snapshot is already this graph.

@@ -15,6 +15,11 @@ type Settings struct {
 	// Where and Null decide which rows are edges.
 	Where string `json:"where,omitempty"`
 	Null  string `json:"null,omitempty"`
+	// Format, Header and Quotes are the first values that were given. An update that leaves one out is warned
+	// where that matters, and does not inherit it.
+	Format string `json:"format,omitempty"`
+	Header string `json:"header,omitempty"`
+	Quotes string `json:"quotes,omitempty"`
 	// Titles are those of the tail and the head, if only their order told them apart, and Spaces are
 	// the ID spaces that the input declared. Each item ends in a newline.
 	Titles string `json:"titles,omitempty"`

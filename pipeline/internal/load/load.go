@@ -39,11 +39,15 @@ type Loader struct {
 	Settings *index.Settings
 	Say      func(message string)
 	Report   Report
+
+	// whereIsForRemovals says that --where was given with --remove alone, so the rows that it skips are meant to stay.
+	whereIsForRemovals bool
 }
 
 // Report has the fields of pipeline.BuildReport that are about the input.
 type Report struct {
 	Input                     graphfile.Reading
+	InputRows                 graphfile.RowCounts
 	InputWarnings             string
 	RemovedEdges, AbsentEdges int64
 }

@@ -20,6 +20,7 @@ import (
 // snapshot that an update follows.
 func (l *Loader) InheritReading(appends bool) {
 	read := &l.Read
+	l.whereIsForRemovals = read.Where != "" && !appends
 	var old index.Settings
 	if l.Old != nil {
 		old = l.Old.Settings
@@ -38,6 +39,16 @@ func (l *Loader) InheritReading(appends bool) {
 	}
 	l.Settings.Columns, l.Settings.Undirected = cmp.Or(kept.Columns, old.Columns), kept.Undirected
 	l.Settings.Where, l.Settings.Null = cmp.Or(kept.Where, old.Where), cmp.Or(kept.Null, old.Null)
+	l.Settings.Format = cmp.Or(old.Format, unlessAuto(kept.Format))
+	l.Settings.Header = cmp.Or(old.Header, unlessAuto(kept.Header))
+	l.Settings.Quotes = cmp.Or(old.Quotes, unlessAuto(kept.Quotes))
+}
+
+func unlessAuto(value string) string {
+	if strings.EqualFold(value, "auto") {
+		return ""
+	}
+	return value
 }
 
 // Conventions gives what the snapshot's files settled for those of an update.
@@ -46,7 +57,10 @@ func (l *Loader) Conventions() graphfile.Conventions {
 		return graphfile.Conventions{}
 	}
 	old := l.Old.Settings
-	return graphfile.Conventions{Titles: splitLines(old.Titles), Spaces: splitLines(old.Spaces), Unprefixed: old.Spaces == ""}
+	return graphfile.Conventions{
+		Titles: splitLines(old.Titles), Spaces: splitLines(old.Spaces), Unprefixed: old.Spaces == "",
+		Format: old.Format, Header: old.Header, Quotes: old.Quotes,
+	}
 }
 
 func splitLines(text string) (items []string) {
@@ -145,7 +159,13 @@ func (l *Loader) checkTallies(ctx context.Context, plan Plan, ledger *bsp.Ledger
 			return err
 		}
 	}
-	l.SayReading(graphfile.Summarize(pieces, tallies))
+	summary := graphfile.Summarize(pieces, tallies)
+	skipped := graphfile.Summarize(pieces[plan.FirstRemoval:], tallies[plan.FirstRemoval:]).Rows.Filtered
+	if skipped > 0 && !l.whereIsForRemovals {
+		summary.Warnings = append(summary.Warnings, fmt.Sprintf("warning: --where %q applies to --remove too, and skips %d of its rows, whose edges stay; "+
+			"to remove them, run --remove on its own and pass --where none", l.Read.Where, skipped))
+	}
+	l.SayReading(summary)
 	return nil
 }
 
@@ -156,6 +176,7 @@ func (l *Loader) SayReading(summary graphfile.Summary) {
 		return
 	}
 	l.Report.Input, l.Report.InputWarnings = summary.Readings[0], joinLines(summary.Warnings)
+	l.Report.InputRows = summary.Rows
 	for _, reading := range summary.Readings[:min(len(summary.Readings), mostShown)] {
 		l.Say(reading.String())
 	}
@@ -163,6 +184,10 @@ func (l *Loader) SayReading(summary graphfile.Summary) {
 	if more > 0 {
 		l.Say(fmt.Sprintf("Other ways of reading: %d; hopset-job peek lists them all.", more))
 	}
+	if summary.Partial {
+		l.Say("The input is unchanged, so only its start was read.")
+	}
+	l.Say(summary.Rows.String())
 	if summary.LoneVertices > 0 {
 		l.Say(fmt.Sprintf("Rows with an empty or null end, each a vertex without an edge: %d.", summary.LoneVertices))
 	}

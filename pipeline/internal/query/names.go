@@ -20,6 +20,8 @@ type nameList struct {
 	file  string
 	// width is the names in a row.
 	width int
+	// warned says that the files have been read before, and have given their warnings.
+	warned bool
 }
 
 // nameChunk is some rows of a list.
@@ -88,6 +90,7 @@ func (q *query) resolve(ctx context.Context, list nameList, visit func(nameChunk
 	if chunks == 1 {
 		return visit(only)
 	}
+	list.warned = true
 	return q.eachChunk(ctx, list, files, visit)
 }
 
@@ -104,7 +107,7 @@ func (q *query) eachChunk(ctx context.Context, list nameList, files []graphfile.
 		return visit(chunk)
 	}
 	for _, file := range files {
-		err := q.readNames(ctx, file, list.width, func(line int64, names []string) error {
+		err := q.readNames(ctx, file, list, func(line int64, names []string) error {
 			if size > q.WorkingBytes()/4 {
 				if err := flush(); err != nil {
 					return err
@@ -124,14 +127,19 @@ func (q *query) eachChunk(ctx context.Context, list nameList, files []graphfile.
 	return flush()
 }
 
-func (q *query) readNames(ctx context.Context, file graphfile.File, width int, visit func(line int64, names []string) error) error {
+func (q *query) readNames(ctx context.Context, file graphfile.File, list nameList, visit func(line int64, names []string) error) error {
 	var indexErr error
 	known := func(name string) bool {
 		lacks, err := q.lacks(ctx, []string{name})
 		indexErr = cmp.Or(indexErr, err)
 		return err == nil && !lacks[0]
 	}
-	err := graphfile.ReadNames(ctx, file, q.opts.Read, width, visit, known)
+	warnings, err := graphfile.List{Width: list.width, Known: known, SomeUnknown: q.opts.SkipUnknown}.Read(ctx, file, q.opts.Read, visit)
+	if !list.warned && q.opts.Notice != nil {
+		for _, warning := range warnings {
+			q.opts.Notice(warning)
+		}
+	}
 	if q.opts.SkipUnknown && errors.Is(err, fault.ErrEmptyInput) {
 		err = nil
 	}
