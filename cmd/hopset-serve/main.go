@@ -33,7 +33,7 @@ Routes:
   GET  /v1/count?source=A      and &reverse=true, &max_depth=N
   GET  /v1/reach?source=A      the same, with a line for each name
   GET  /v1/path?from=A&to=B
-  GET  /healthz, /metrics, /openapi.json
+  GET  /healthz, /readyz, /metrics, /openapi.json
 
 Example:
   hopset-serve --index graph.index &
@@ -69,7 +69,8 @@ func run(args []string) error {
 		opts.Memory, err = machine.ParseSize(text)
 		return err
 	})
-	switch err := flags.Parse(args); {
+	err := flags.Parse(args)
+	switch {
 	case errors.Is(err, flag.ErrHelp):
 		_, err = io.WriteString(os.Stdout, help)
 		return err
@@ -82,11 +83,11 @@ func run(args []string) error {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
 	context.AfterFunc(ctx, stop)
+	opts.Ready = func(url string) { fmt.Fprintln(os.Stderr, "listening on", url) }
 	s, err := server.Listen(ctx, opts)
 	if err != nil {
 		return err
 	}
 	debug.SetMemoryLimit(min(server.HeapBytes(opts.Memory), debug.SetMemoryLimit(-1)))
-	fmt.Fprintln(os.Stderr, "listening on", s.URL())
 	return s.Serve(ctx)
 }

@@ -14,42 +14,56 @@ import (
 // List returns the numbers of the snapshots, oldest first. If the newest one's manifest has been
 // lost, its number is still listed, so that nobody takes an older snapshot for the current one.
 func List(ctx context.Context, files blob.Store) ([]int, error) {
-	numbers, lost, err := list(ctx, files)
+	c, err := readCatalog(ctx, files)
+	return c.numbers, err
+}
+
+// catalog is what a listing says of the snapshots.
+type catalog struct {
+	numbers []int
+	// newest is the last manifest. Its version tells an index that was deleted and built anew from the old one.
+	newest blob.Info
+}
+
+func readCatalog(ctx context.Context, files blob.Store) (catalog, error) {
+	c, lost, err := list(ctx, files)
 	if err != nil || lost == 0 {
-		return numbers, err
+		return c, err
 	}
 	// A build may have published, or given up, between the listing and the look at its lease.
-	numbers, lostAgain, err := list(ctx, files)
+	c, lostAgain, err := list(ctx, files)
 	if lostAgain == lost {
-		numbers = append(numbers, lost)
+		c.numbers = append(c.numbers, lost)
 	}
-	return numbers, err
+	return c, err
 }
 
 // list also returns the highest number that a finished run has claimed beyond the newest manifest.
-func list(ctx context.Context, files blob.Store) (numbers []int, lost int, err error) {
+func list(ctx context.Context, files blob.Store) (c catalog, lost int, err error) {
 	infos, err := files.List(ctx, "snapshots")
 	if err != nil {
-		return nil, 0, err
+		return catalog{}, 0, err
 	}
 	for _, info := range infos {
-		if match := manifestName.FindStringSubmatch(info.Name); match != nil {
-			numbers = append(numbers, number(match[1]))
+		match := manifestName.FindStringSubmatch(info.Name)
+		if match != nil {
+			c.numbers, c.newest = append(c.numbers, number(match[1])), info
 		}
 	}
 	for _, info := range infos {
 		match := claimName.FindStringSubmatch(info.Name)
-		if match == nil || number(match[1]) <= Newest(numbers) {
+		if match == nil || number(match[1]) <= Newest(c.numbers) {
 			continue
 		}
 		// A run's lease file outlives its claim, unless it has published.
-		if _, err := files.Stat(ctx, scratchPath(match[2], leaseFile)); errors.Is(err, fs.ErrNotExist) {
+		_, err := files.Stat(ctx, scratchPath(match[2], leaseFile))
+		if errors.Is(err, fs.ErrNotExist) {
 			lost = number(match[1])
 		} else if err != nil {
-			return nil, 0, err
+			return catalog{}, 0, err
 		}
 	}
-	return numbers, lost, nil
+	return c, lost, nil
 }
 
 // Newest is the last of the numbers that List returns, or 0.
@@ -63,11 +77,11 @@ func Newest(numbers []int) int {
 // Open opens a snapshot by its number, or the newest if that is 0.
 func Open(ctx context.Context, files blob.Store, snapshot int) (*Snapshot, error) {
 	for missed := 0; ; {
-		numbers, err := List(ctx, files)
+		c, err := readCatalog(ctx, files)
 		if err != nil {
 			return nil, err
 		}
-		chosen := snapshot
+		numbers, chosen := c.numbers, snapshot
 		if chosen == 0 {
 			chosen = Newest(numbers)
 		}
@@ -84,6 +98,9 @@ func Open(ctx context.Context, files blob.Store, snapshot int) (*Snapshot, error
 		if err == nil && s.Snapshot != chosen {
 			return nil, corrupt(files.URL(manifestPath(chosen)), fmt.Errorf("it describes snapshot %d", s.Snapshot))
 		}
+		if err == nil {
+			s.listed.Store(&c.newest)
+		}
 		if !errors.Is(err, fs.ErrNotExist) {
 			return s, err
 		}
@@ -92,7 +109,8 @@ func Open(ctx context.Context, files blob.Store, snapshot int) (*Snapshot, error
 }
 
 func noIndex(ctx context.Context, files blob.Store) error {
-	if scratch, err := files.List(ctx, "scratch"); err == nil && len(scratch) > 0 {
+	scratch, err := files.List(ctx, "scratch")
+	if err == nil && len(scratch) > 0 {
 		return fault.New(fault.ErrNoSnapshot, "%s has no snapshot yet: its first build has not finished", files.URL(""))
 	}
 	return fault.New(fault.ErrNoSnapshot, "no index at %s: it has no snapshot", files.URL(""))

@@ -8,6 +8,7 @@ import (
 	"io/fs"
 	"sort"
 	"sync"
+	"sync/atomic"
 
 	"github.com/hopset/hopset/internal/base/fault"
 	"github.com/hopset/hopset/internal/base/lru"
@@ -43,12 +44,17 @@ type Snapshot struct {
 	bounds []uint32
 	cache  *lru.Cache[cacheKey]
 	shared *sharedState
+	// listed is the newest manifest, as a listing last showed it.
+	listed *atomic.Pointer[blob.Info]
 	// spans are set in the copy that decodes what fetch has asked for.
 	spans *[]*span
 }
 
 func newSnapshot(m *Manifest, ref Ref, files blob.Store) *Snapshot {
-	return &Snapshot{Manifest: m, Ref: ref, store: files, bounds: m.Bounds(), cache: sharedCache(), shared: newSharedState()}
+	return &Snapshot{
+		Manifest: m, Ref: ref, store: files, bounds: m.Bounds(),
+		cache: sharedCache(), shared: newSharedState(), listed: new(atomic.Pointer[blob.Info]),
+	}
 }
 
 // WithCache returns the same snapshot with a cache of its own, in place of the process's.
@@ -58,13 +64,23 @@ func (s *Snapshot) WithCache(bytes int) *Snapshot {
 	return &own
 }
 
-// Next opens the newest snapshot, which shares this one's cache. It returns s if there is no newer one.
+// Next opens the newest snapshot, which shares this one's cache. It returns s if there is no newer one,
+// which takes only a listing to see.
 func (s *Snapshot) Next(ctx context.Context) (*Snapshot, error) {
+	c, err := readCatalog(ctx, s.store)
+	if err != nil {
+		return nil, err
+	}
+	listed := s.listed.Load()
+	if listed != nil && *listed == c.newest && Newest(c.numbers) == s.Snapshot {
+		return s, nil
+	}
 	next, err := Open(ctx, s.store, 0)
 	if err != nil {
 		return nil, err
 	}
 	if next.Ref == s.Ref {
+		s.listed.Store(next.listed.Load()) // The same manifest was written again, as by a copy of the index.
 		return s, nil
 	}
 	next.cache = s.cache

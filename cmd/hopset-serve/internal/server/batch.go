@@ -1,12 +1,16 @@
 package server
 
 import (
+	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"net/http"
 	"os"
+	"regexp"
+	"strings"
+	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/transform"
@@ -81,7 +85,7 @@ func (b *batch) decode(in *json.Decoder) error {
 	}
 	for in.More() {
 		// An array, unlike a slice, bounds what one pair can allocate. The third place shows one too long.
-		var names [3]string
+		var names [3]name
 		if err := in.Decode(&names); err != nil {
 			return err
 		}
@@ -94,22 +98,46 @@ func (b *batch) decode(in *json.Decoder) error {
 		if err := b.hold(bytesPerPair); err != nil {
 			return err
 		}
-		b.pairs = append(b.pairs, reach.Pair{From: names[0], To: names[1]})
+		b.pairs = append(b.pairs, reach.Pair{From: string(names[0]), To: string(names[1])})
 	}
 	if err := expect(in, json.Delim(']'), json.Delim('}')); err != nil {
 		return err
 	}
-	if _, err := in.Token(); !errors.Is(err, io.EOF) {
+	_, err := in.Token()
+	if !errors.Is(err, io.EOF) {
 		return errors.New("more follows the object")
+	}
+	return nil
+}
+
+// name is a JSON string with whole characters. Package json would take half a surrogate pair for U+FFFD,
+// and so ask about another name.
+type name string
+
+// wholeCharacters matches JSON text whose escaped surrogates all come in pairs.
+var wholeCharacters = regexp.MustCompile(`^(?:[^\\]|\\[^u]|\\u(?i:[^d]|d[0-7]|d[89ab]..\\ud[c-f]))*$`)
+
+func (n *name) UnmarshalJSON(text []byte) error {
+	if text[0] == '"' && bytes.IndexByte(text, '\\') < 0 {
+		*n = name(text[1 : len(text)-1])
+		return nil
+	}
+	if err := json.Unmarshal(text, (*string)(n)); err != nil {
+		return err
+	}
+	if strings.ContainsRune(string(*n), utf8.RuneError) && !wholeCharacters.Match(text) {
+		return fmt.Errorf("%.200s holds half a surrogate pair", text)
 	}
 	return nil
 }
 
 func expect(in *json.Decoder, tokens ...json.Token) error {
 	for _, want := range tokens {
-		if got, err := in.Token(); err != nil {
+		got, err := in.Token()
+		if err != nil {
 			return err
-		} else if got != want {
+		}
+		if got != want {
 			return fmt.Errorf("%.40q stands where %q should", fmt.Sprint(got), fmt.Sprint(want))
 		}
 	}

@@ -14,12 +14,14 @@ import (
 // recheckTime is how long a damaged snapshot is left alone, since a check may read all of it.
 const recheckTime = 20 * time.Second
 
-// follower has the newest snapshot that has passed its check.
+// follower has the newest snapshot that has passed its check. The first is served during its check too,
+// which is safe because a question checks each block that it reads.
 type follower struct {
 	log     *slog.Logger
 	metrics *metrics
 	current atomic.Pointer[served]
-	// turn is held during a refresh, and guards the fields below it.
+	checked atomic.Bool
+	// turn is held during the first check and each refresh, and guards the fields below it.
 	turn      chan struct{}
 	damaged   int
 	damagedAt time.Time
@@ -45,7 +47,23 @@ func newFollower(ctx context.Context, location string, memory int64, log *slog.L
 		return nil, err
 	}
 	f := &follower{log: log, metrics: m, turn: make(chan struct{}, 1)}
-	return f, f.moveTo(ctx, x)
+	f.turn <- struct{}{}
+	f.current.Store(&served{Index: x, release: func() {}})
+	m.snapshot.Set(float64(x.Snapshot()))
+	return f, nil
+}
+
+// checkFirst checks the snapshot that newFollower opened. No refresh begins until it has.
+func (f *follower) checkFirst(ctx context.Context) error {
+	first := f.current.Load()
+	release, err := first.Hold(ctx)
+	if err != nil {
+		return err
+	}
+	first.release = release
+	f.checked.Store(true)
+	<-f.turn
+	return nil
 }
 
 func (f *follower) close() { f.current.Load().release() }
@@ -56,10 +74,9 @@ func (f *follower) moveTo(ctx context.Context, x *reach.Index) error {
 		return err
 	}
 	f.metrics.snapshot.Set(float64(x.Snapshot()))
-	if old := f.current.Swap(&served{Index: x, release: release}); old != nil {
-		f.log.Info("moved to a new snapshot", "snapshot", x.Snapshot())
-		go old.retire()
-	}
+	old := f.current.Swap(&served{Index: x, release: release})
+	f.log.Info("moved to a new snapshot", "snapshot", x.Snapshot())
+	go old.retire()
 	return nil
 }
 
@@ -130,7 +147,8 @@ func (f *follower) ask(ctx context.Context, question func(*reach.Index) error) e
 		if !errors.Is(err, reach.ErrNoSnapshot) && !errors.Is(err, reach.ErrCorrupt) {
 			return err
 		}
-		if f.refresh(ctx, s); f.current.Load() == s {
+		f.refresh(ctx, s)
+		if f.current.Load() == s {
 			return err
 		}
 	}

@@ -8,7 +8,6 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
-	"sync"
 	"testing"
 	"time"
 
@@ -20,6 +19,13 @@ func must[T any](value T, err error) T {
 		panic(err)
 	}
 	return value
+}
+
+func check(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
 }
 
 func writeFile(t *testing.T, content string) string {
@@ -42,13 +48,31 @@ func build(t *testing.T, location, edges string) string {
 type running struct {
 	*Server
 	t *testing.T
+	// checked is closed when the server is ready.
+	checked chan struct{}
+	// ended is closed when Serve has returned.
+	ended chan struct{}
 	// stop ends the server, and returns what Serve did.
 	stop func() error
 }
 
-// start lets the test change the limits. By default the server never looks for a new snapshot by itself.
+// start is launch, and waits until the server is ready.
 func start(t *testing.T, opts Options, change func(*limits)) *running {
 	t.Helper()
+	r := launch(t, opts, change)
+	select {
+	case <-r.checked:
+	case <-r.ended:
+		t.Fatal(r.stop())
+	}
+	return r
+}
+
+// launch lets the test change the limits. By default the server never looks for a new snapshot by itself.
+func launch(t *testing.T, opts Options, change func(*limits)) *running {
+	t.Helper()
+	r := &running{t: t, checked: make(chan struct{}), ended: make(chan struct{})}
+	opts.Ready = func(string) { close(r.checked) }
 	opts.Listen, opts.Memory, opts.Log = "127.0.0.1:0", LeastMemory, slog.New(slog.NewTextHandler(t.Output(), nil))
 	l := newLimits(opts.Memory)
 	l.poll = time.Hour
@@ -56,12 +80,17 @@ func start(t *testing.T, opts Options, change func(*limits)) *running {
 		change(&l)
 	}
 	ctx, cancel := context.WithCancel(context.Background())
-	s, ended := must(listen(ctx, opts, l)), make(chan error, 1)
-	go func() { ended <- s.Serve(ctx) }()
-	r := &running{s, t, sync.OnceValue(func() error {
+	r.Server = must(listen(ctx, opts, l))
+	var err error
+	go func() {
+		defer close(r.ended)
+		err = r.Serve(ctx)
+	}()
+	r.stop = func() error {
 		cancel()
-		return <-ended
-	})}
+		<-r.ended
+		return err
+	}
 	t.Cleanup(func() { _ = r.stop() })
 	return r
 }

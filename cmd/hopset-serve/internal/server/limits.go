@@ -34,6 +34,9 @@ type limits struct {
 	questionTime, streamTime time.Duration
 	// writeTime is how long a client may leave an answer unread.
 	writeTime time.Duration
+	// patience is how long a connection may be idle before it gives way to a new one. Less would cut off
+	// clients that are about to send a request, and more would make a probe miss its second.
+	patience time.Duration
 	// grace is less than the 30 s that Kubernetes allows.
 	grace time.Duration
 	poll  time.Duration
@@ -49,6 +52,6 @@ func newLimits(memory int64) limits {
 		bodyBytes: min(quarter/2/bytesPerBodyByte, 128<<20), pairs: int(min(quarter/2/bytesPerPair, 1<<20)),
 		requests: min(connections/2, 1024), connections: int(connections),
 		questionTime: time.Minute, streamTime: 10 * time.Minute, writeTime: 30 * time.Second,
-		grace: 25 * time.Second, poll: 2 * time.Second,
+		patience: 250 * time.Millisecond, grace: 25 * time.Second, poll: 2 * time.Second,
 	}
 }

@@ -87,3 +87,10 @@ func (s *Server) health(w http.ResponseWriter, _ *http.Request) error {
 	}{"ok", s.snapshots.current.Load().Snapshot()})
 	return nil
 }
+
+func (s *Server) readiness(w http.ResponseWriter, r *http.Request) error {
+	if !s.snapshots.checked.Load() {
+		return refuse(http.StatusServiceUnavailable, "the index is still being checked")
+	}
+	return s.health(w, r)
+}

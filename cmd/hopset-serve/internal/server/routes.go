@@ -36,6 +36,7 @@ func (s *Server) table() map[string]route {
 		"/v1/reach":   {http.MethodGet: s.question(s.limits.streamTime, s.stream)},
 		"/v1/path":    {http.MethodGet: s.question(within, s.path)},
 		healthPath:    {http.MethodGet: s.health},
+		readyPath:     {http.MethodGet: s.readiness},
 		"/metrics": {http.MethodGet: func(w http.ResponseWriter, r *http.Request) error {
 			exporter.ServeHTTP(w, r)
 			return nil
@@ -47,8 +48,8 @@ func (s *Server) table() map[string]route {
 	}
 }
 
-// healthPath needs no token, since probes have none.
-const healthPath = "/healthz"
+// These paths need no token, since probes have none.
+const healthPath, readyPath = "/healthz", "/readyz"
 
 func (s *Server) routes() http.Handler {
 	table := s.table()
@@ -58,6 +59,10 @@ func (s *Server) routes() http.Handler {
 			name = "other"
 		}
 		w.Header().Set("X-Content-Type-Options", "nosniff")
+		if s.listener.crowded.Load() {
+			// Busy clients are never idle for long, so they take turns instead.
+			w.Header().Set("Connection", "close")
+		}
 		err := s.dispatch(table[name], w, r)
 		var cut cutShort
 		if errors.As(err, &cut) {
@@ -77,7 +82,7 @@ func (s *Server) routes() http.Handler {
 }
 
 func (s *Server) dispatch(methods route, w http.ResponseWriter, r *http.Request) error {
-	if r.URL.Path != healthPath {
+	if r.URL.Path != healthPath && r.URL.Path != readyPath {
 		if err := s.token.admit(r); err != nil {
 			w.Header().Set("WWW-Authenticate", "Bearer")
 			return err
@@ -146,7 +151,7 @@ func (s *Server) fail(w http.ResponseWriter, r *http.Request, err error, begun b
 	default:
 		status = http.StatusInternalServerError
 	}
-	if status >= http.StatusInternalServerError {
+	if status >= http.StatusInternalServerError && r.URL.Path != readyPath {
 		s.log.Error("a request failed", "route", r.URL.Path, "status", status, "error", err)
 	}
 	body := struct {

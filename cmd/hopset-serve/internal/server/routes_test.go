@@ -113,7 +113,18 @@ func TestNamesStayText(t *testing.T) {
 	}
 }
 
-func TestATokenGuardsAllButHealth(t *testing.T) {
+func TestHalfASurrogatePairIsNoName(t *testing.T) {
+	s := start(t, Options{Index: build(t, t.TempDir(), "a,\ufffd\na,😀\ufffd\na,\\ud83d\ufffd\n")}, nil)
+	ask := func(name string) string { return `POST /v1/reaches {"pairs": [["a","` + name + `"]]}` }
+	for _, whole := range []string{"\ufffd", `\ufffd`, `\ud83d\ude00\ufffd`, `\uD83D\uDE00\uFFFD`, `\\ud83d\ufffd`} {
+		s.expect(ask(whole), 200, `{"reachable":[true],"snapshot":1}`)
+	}
+	for _, half := range []string{`\ud83d`, `\uDE00`, `\ud83d\ude00\ud83d`, `\ude00\ud83d`, `\ud83d\u0041`, `\ud83d\\ude00`, `\\ud83d\ude00`} {
+		s.expect(ask(half), 400, "half a surrogate pair")
+	}
+}
+
+func TestATokenGuardsAllButTheProbes(t *testing.T) {
 	location := build(t, t.TempDir(), "a,b\n")
 	bearing := func(header string) func(*http.Request) {
 		return func(r *http.Request) { r.Header.Set("Authorization", header) }
@@ -121,6 +132,7 @@ func TestATokenGuardsAllButHealth(t *testing.T) {
 	s := start(t, Options{Index: location, TokenFile: writeFile(t, "sesame\n")}, nil)
 	s.expect("GET /v1/count?source=a", 200, `{"count":2,"snapshot":1}`, bearing("Bearer sesame"))
 	s.expect("GET /healthz", 200, `{"status":"ok","snapshot":1}`)
+	s.expect("GET /readyz", 200, `{"status":"ok","snapshot":1}`)
 	for _, header := range []string{"", "Bearer ", "Bearer sesam", "Basic sesame"} {
 		s.expect("GET /v1/count?source=a", 401, "token", bearing(header))
 		s.expect("GET /metrics", 401, "token", bearing(header))

@@ -10,7 +10,6 @@ import (
 	"net/http"
 	"sync"
 
-	"golang.org/x/net/netutil"
 	"golang.org/x/sync/semaphore"
 
 	"github.com/hopset/hopset/internal/base/fault"
@@ -22,6 +21,8 @@ type Options struct {
 	Index, Listen, TokenFile string
 	Memory                   int64
 	Log                      *slog.Logger
+	// Ready is called once the first snapshot has passed its check.
+	Ready func(url string)
 }
 
 // Server has an open index and a listening socket.
@@ -31,14 +32,15 @@ type Server struct {
 	token     token
 	metrics   *metrics
 	snapshots *follower
-	listener  net.Listener
+	listener  *connections
+	ready     func(url string)
 	// inFlight has a unit for each request, and bodies one for each byte that a batch of pairs takes.
 	inFlight, bodies *semaphore.Weighted
 }
 
 func usage(format string, args ...any) error { return fault.New(fault.ErrUsage, format, args...) }
 
-// Listen checks the options and the index, and opens the socket. Serve must follow.
+// Listen checks the options, and opens the index and the socket. Serve must follow.
 func Listen(ctx context.Context, opts Options) (*Server, error) {
 	return listen(ctx, opts, newLimits(opts.Memory))
 }
@@ -51,20 +53,22 @@ func listen(ctx context.Context, opts Options, l limits) (*Server, error) {
 		return nil, usage("--memory is %d bytes; want %s or more", opts.Memory, machine.FormatSize(LeastMemory))
 	}
 	s := &Server{
-		log: opts.Log, limits: l, metrics: newMetrics(),
+		log: opts.Log, ready: opts.Ready, limits: l, metrics: newMetrics(),
 		inFlight: semaphore.NewWeighted(l.requests), bodies: semaphore.NewWeighted(l.batchBytes),
 	}
 	address, err := net.ResolveTCPAddr("tcp", opts.Listen)
 	if err != nil {
 		return nil, usage("--listen: %v; want HOST:PORT", err)
 	}
-	if s.token, err = readToken(opts.TokenFile); err != nil {
+	s.token, err = readToken(opts.TokenFile)
+	if err != nil {
 		return nil, err
 	}
 	if s.token == nil && !address.IP.IsLoopback() {
 		return nil, usage("--listen %s is not on loopback, so it needs --token-file", opts.Listen)
 	}
-	if s.snapshots, err = newFollower(ctx, opts.Index, l.readerBytes, s.log, s.metrics); err != nil {
+	s.snapshots, err = newFollower(ctx, opts.Index, l.readerBytes, s.log, s.metrics)
+	if err != nil {
 		return nil, err
 	}
 	// Plain "tcp" would take 0.0.0.0 for every IPv6 address as well.
@@ -74,40 +78,49 @@ func listen(ctx context.Context, opts Options, l limits) (*Server, error) {
 	}
 	listener, err := net.ListenTCP(network, address)
 	if err != nil {
-		s.snapshots.close()
 		return nil, err
 	}
-	s.listener = netutil.LimitListener(listener, l.connections)
+	s.listener = limitConnections(listener, l)
 	return s, nil
 }
 
 // URL is where the server listens.
 func (s *Server) URL() string { return "http://" + s.listener.Addr().String() }
 
-// Serve answers requests until the context ends. Those in flight then have a while to finish.
+// Serve answers requests until the context ends. Those in flight then have a while to finish. It checks the
+// first snapshot meanwhile, which may take minutes, and fails if that is damaged.
 func (s *Server) Serve(ctx context.Context) error {
 	requests, cutOff := context.WithCancel(context.WithoutCancel(ctx))
 	var background sync.WaitGroup
 	defer s.snapshots.close()
 	defer background.Wait()
 	defer cutOff()
-	background.Go(func() { s.snapshots.follow(requests, s.limits.poll) })
+	failed := make(chan error, 2)
+	background.Go(func() {
+		if err := s.snapshots.checkFirst(requests); err != nil {
+			failed <- err
+			return
+		}
+		s.ready(s.URL())
+		s.snapshots.follow(requests, s.limits.poll)
+	})
 	server := &http.Server{
 		Handler: s.routes(), BaseContext: func(net.Listener) context.Context { return requests },
 		MaxHeaderBytes: maxHeaderBytes, ReadHeaderTimeout: headerTime, ReadTimeout: s.limits.questionTime,
 		WriteTimeout: s.limits.questionTime + s.limits.writeTime, IdleTimeout: idleTime,
-		ErrorLog: slog.NewLogLogger(s.log.Handler(), slog.LevelWarn),
+		ErrorLog: slog.NewLogLogger(s.log.Handler(), slog.LevelWarn), ConnState: s.listener.track,
 	}
-	failed := make(chan error, 1)
 	go func() { failed <- server.Serve(s.listener) }()
 	select {
 	case err := <-failed:
+		_ = server.Close() // The first error is the one to report.
 		return err
 	case <-ctx.Done():
 	}
 	grace, cancel := context.WithTimeout(requests, s.limits.grace)
 	defer cancel()
-	if err := server.Shutdown(grace); !errors.Is(err, context.DeadlineExceeded) {
+	err := server.Shutdown(grace)
+	if !errors.Is(err, context.DeadlineExceeded) {
 		return err
 	}
 	return errors.Join(fmt.Errorf("requests were cut off, %v after the signal to stop", s.limits.grace), server.Close())
