@@ -175,7 +175,8 @@ func (s *Snapshot) explain(ctx context.Context, file File, err error) error {
 	if !errors.Is(err, fs.ErrNotExist) {
 		return err
 	}
-	if _, err := s.store.Stat(ctx, s.Ref.Path); errors.Is(err, fs.ErrNotExist) && !isDraft(s.Ref.Path) {
+	_, statErr := s.store.Stat(ctx, s.Ref.Path)
+	if errors.Is(statErr, fs.ErrNotExist) && !isDraft(s.Ref.Path) {
 		return expired(s.store, s.Ref.Path)
 	}
 	return corrupt(s.store.URL(file.Path), errMissing)

@@ -26,7 +26,7 @@ var Flags = []Flag{
 	{Name: "subnetwork", Help: "subnetwork for the machines, as regions/REGION/subnetworks/NAME or a URL"},
 	{Name: "no_use_public_ips", Help: "give the machines private addresses only", Bool: true},
 	{Name: "service_account_email", Help: "service account that the workers act as"},
-	{Name: "dataflow_kms_key", Help: "Cloud KMS key that encrypts the job's data"},
+	{Name: "dataflow_kms_key", Help: "Cloud KMS key that encrypts Dataflow's own data; the index and scratch files need a default key on their bucket"},
 	{Name: "sdk_container_image", Help: "container image for the workers (default: Beam's Go image)"},
 	{Name: "labels", Help: `labels for the jobs, as JSON: {"team": "graphs"}`},
 	{Name: "experiments", Help: "Dataflow experiments, separated by commas"},
