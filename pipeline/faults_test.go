@@ -64,7 +64,7 @@ func TestEachStorageCallOfABuildMayFail(t *testing.T) {
 			t.Run(name+" on "+backEnd, func(t *testing.T) {
 				t.Parallel()
 				opts, resumed, stride := opts, 0, int64(1)
-				if opts.WorkerEdges != nil {
+				if opts.WorkerEdges != nil && !longtest.Full() {
 					// Every rank of every superstep repeats the same calls, so a sample meets each kind.
 					stride = map[string]int64{"local": 3, "gcs": 11}[backEnd]
 				}

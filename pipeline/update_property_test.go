@@ -11,6 +11,7 @@ import (
 	"syscall"
 	"testing"
 
+	"github.com/hopset/hopset/internal/base/longtest"
 	"github.com/hopset/hopset/internal/blob"
 	"github.com/hopset/hopset/internal/digraph"
 	"github.com/hopset/hopset/internal/digraph/generate"
@@ -258,10 +259,14 @@ func TestUpdatesAcrossPagesAndAtAHub(t *testing.T) {
 	for v := uint32(n + 1); v < n+2500; v++ {
 		path = append(path, digraph.NewArc(v+1, v))
 	}
+	removed, restored, removedAgain := spokes[:12], spokes[4:10], spokes[6:8]
+	if longtest.Full() {
+		removed, restored, removedAgain = spokes[:60], spokes[20:50], spokes[30:35]
+	}
 	for step, c := range []digraph.Change{
-		{Added: append(path, digraph.NewArc(n+1, n)), Removed: spokes[:12]},
-		{Added: spokes[4:10], Removed: []digraph.Arc{g.Arcs[4000], g.Arcs[9000]}},
-		{Removed: spokes[6:8]},
+		{Added: append(path, digraph.NewArc(n+1, n)), Removed: removed},
+		{Added: restored, Removed: []digraph.Arc{g.Arcs[4000], g.Arcs[9000]}},
+		{Removed: removedAgain},
 	} {
 		if report := must(Build(t.Context(), updateOptions(t, opts.Index, c.Added, c.Removed))); report.Layers != step+1 {
 			t.Fatalf("%+v", report)
