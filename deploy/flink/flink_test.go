@@ -54,6 +54,9 @@ func TestSmallGraphOnCluster(t *testing.T) {
 	t.Run("queries", func(t *testing.T) {
 		testQueries(t, call{"query-job", "--index", index}.with(c.flags()...), graph.Digraph())
 	})
+	t.Run("ParallelSC", func(t *testing.T) {
+		c.testParallelSC(t, build.with("--algorithm", "parallelsc"), graph.Digraph())
+	})
 	t.Run("EXTERNAL workers", func(t *testing.T) {
 		const index = "gs://bucket/external"
 		pool := startPool(t)
@@ -91,6 +94,34 @@ func TestSmallGraphOnCluster(t *testing.T) {
 		c.buildLosingTaskManager(t, build.with("--index", survivor))
 		wantLines(t, "shortcuts", shortcutsOf(t, survivor), want)
 	})
+}
+
+// testParallelSC takes a build in which the graph does not fit a worker, so that the levels run as Flink's jobs.
+func (c cluster) testParallelSC(t *testing.T, build call, graph *digraph.Graph) {
+	const index, reference = "gs://bucket/parallelsc", "gs://bucket/parallelsc-direct"
+	p := build.with("--index", index).with(c.flags()...).start(t)
+	p.wantExit(t, 0)
+	wantMention(t, p.stderr.String(), "pass 1, level 0")
+	lines := shortcutsOf(t, index)
+	shortcuts := make([]digraph.Arc, len(lines))
+	for i, line := range lines {
+		var tail, head uint32
+		_, err := fmt.Sscan(line, &tail, &head)
+		must(t, err)
+		shortcuts[i] = digraph.NewArc(tail, head)
+	}
+	before, err := oracle.Diameter(graph, nil)
+	must(t, err)
+	// This fails if a shortcut joins two vertices that no path does.
+	after, err := oracle.Diameter(graph, shortcuts)
+	must(t, err)
+	t.Logf("%d shortcuts take the diameter from %d to %d", len(shortcuts), before, after)
+	if after > before/2 {
+		t.Error("that is not even half")
+	}
+	build.with("--index", reference).answer(t)
+	wantLines(t, "shortcuts", lines, shortcutsOf(t, reference))
+	testQueries(t, call{"query-job", "--index", index}, graph)
 }
 
 func testQueries(t *testing.T, query call, graph *digraph.Graph) {
