@@ -77,7 +77,8 @@ type QueryOptions struct {
 	Runner Runner
 	// Progress, unless nil, is told in a few words what is being done.
 	Progress func(activity string)
-	// Notice, unless nil, is warned of the names that SkipUnknown has skipped.
+	// Notice, unless nil, is warned of the names that SkipUnknown has skipped, and of lines of SourcesFile
+	// or PairsFile that look like rows and were not read as rows.
 	Notice func(message string)
 }
 

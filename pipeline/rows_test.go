@@ -115,6 +115,9 @@ func TestListsOfAQuestionLoseNothingInSilence(t *testing.T) {
 	for _, c := range []struct{ sources, pairs, want, warns string }{
 		{sources: "README\nmain.go\n", want: "main.go\tmain.go\n", warns: `"README"`},
 		{sources: "my notes.txt\ndocs/a, b.md\nmain.go\n", want: "main.go\tmain.go\n", warns: "2 names"},
+		{sources: "main.go\nsrc\nREADME\n", want: "main.go\tmain.go\n", warns: `"src"`},
+		{sources: "README\nsrc\nmain.go\n", want: "main.go\tmain.go\n", warns: "2 names"},
+		{sources: "name\nmain.go\n", want: "main.go\tmain.go\n"},
 		{sources: "# of x\n", want: "# of x\t# of x\n# of x\tmain.go\n"},
 		{sources: "main.go\n# of y\n", want: "main.go\tmain.go\n", warns: "# of y"},
 		{pairs: "here,there\n# of x,main.go\n", want: "# of x\tmain.go\ttrue\nhere\tthere\tfalse\n", warns: "2 names"},

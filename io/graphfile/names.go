@@ -4,68 +4,58 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"strings"
 
 	"github.com/hopset/hopset/internal/base/fault"
+	"github.com/hopset/hopset/internal/base/notice"
 	"github.com/hopset/hopset/io/graphfile/internal/detect"
 	"github.com/hopset/hopset/io/graphfile/internal/extract"
 	"github.com/hopset/hopset/io/graphfile/internal/infile"
 )
 
-// ReadNames is [List.Read] without its warnings.
+// ReadNames calls visit with each row of a list of names (width 1) or of pairs (width 2), in order.
+// The slice is visit's to keep, and an error from visit is returned as it is. A file without rows is
+// an error. For Parquet, line is the number of the row. A line that looks like a row, and is not read
+// as one, gets a warning in slog's default logger.
+//
+// known reports whether a name is a vertex. It is asked about a few rows, to tell a header, a comment
+// or a delimiter from a name; it may be nil. Of the options, ReadNames uses Header, Delimiter, Quotes,
+// Encoding, Where, a Format of csv, tsv or edges, and for pairs Columns.
 func ReadNames(ctx context.Context, file File, opts Options, width int,
 	visit func(line int64, names []string) error, known func(name string) bool,
 ) error {
-	_, err := List{Width: width, Known: known}.Read(ctx, file, opts, visit)
-	return err
-}
-
-// List describes a file that lists names, or pairs of names.
-type List struct {
-	// Width is 1 for names, and 2 for pairs.
-	Width int
-	// Known reports whether a name is a vertex. It is asked about a few rows, to tell a header, a comment
-	// or a delimiter from a name. It may be nil.
-	Known func(name string) bool
-	// SomeUnknown says that the list may hold names that are not vertices, so that such a name is no sign of a header.
-	SomeUnknown bool
-}
-
-// Read calls visit with each row of a list, in order. The slice is visit's to keep, and an error from visit is
-// returned as it is. For Parquet, line is the number of the row. A file without rows is an error.
-// The warnings, which may come with that error too, are of lines that look like rows and were not read as such.
-//
-// Of the options, Read uses Header, Delimiter, Quotes, Encoding, Where, a Format of csv, tsv or edges, and for pairs Columns.
-func (list List) Read(ctx context.Context, file File, opts Options, visit func(line int64, names []string) error) (warnings []string, err error) {
-	if list.Width != 1 && list.Width != 2 {
-		return nil, fmt.Errorf("rows of %d names: want 1 or 2", list.Width)
+	if width != 1 && width != 2 {
+		return fmt.Errorf("rows of %d names: want 1 or 2", width)
 	}
 	wanted, err := opts.parse()
 	if err != nil {
-		return nil, err
+		return err
 	}
-	wanted = wanted.ForList(list.Width)
-	wanted.Known, wanted.SomeUnknown = list.Known, list.SomeUnknown
+	wanted = wanted.ForList(width)
+	wanted.Known = known
 	wanted.Nulls = nil // Every row of a question must get an answer.
 	planned := detect.PlanFile(ctx, infile.File(file), wanted, math.MaxInt64)
 	if planned.Err != nil {
-		return nil, planned.Err
+		return planned.Err
 	}
-	if len(planned.Layout.Selection.Ends) < list.Width && !planned.Layout.NoRows {
-		return nil, planned.File.Errorf("the file is a table of vertices, not of pairs")
+	if len(planned.Layout.Selection.Ends) < width && !planned.Layout.NoRows {
+		return planned.File.Errorf("the file is a table of vertices, not of pairs")
 	}
 	if _, err := detect.PrefixSpaces([]detect.Part{planned}, nil, false); err != nil {
-		return nil, err
+		return err
 	}
-	tally, err := extract.List(ctx, planned.File, planned.Layout, planned.Spans[0], visit, list.Known)
+	tally, err := extract.List(ctx, planned.File, planned.Layout, planned.Spans[0], visit, known)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	read := fileTally{planned.File, planned.Layout, tally}
 	read.Layout.Warnings = nil // The index settles the other doubts.
 	read.warnOfLostRows()
-	warnings = warningLines([]fileTally{read})
-	if tally.Kept == 0 {
-		return warnings, fault.New(fault.ErrEmptyInput, "%s: the file is empty: it has no names", file.Label)
+	for _, line := range warningLines([]fileTally{read}) {
+		notice.Warn(ctx, "%s", strings.TrimPrefix(line, "warning: "))
 	}
-	return warnings, checkFile(planned.File, planned.Layout, tally)
+	if tally.Kept == 0 {
+		return fault.New(fault.ErrEmptyInput, "%s: the file is empty: it has no names", file.Label)
+	}
+	return checkFile(planned.File, planned.Layout, tally)
 }

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/hopset/hopset/internal/base/notice"
 	"github.com/hopset/hopset/io/graphfile"
 )
 
@@ -33,35 +34,31 @@ func TestLinesThatMayBeComments(t *testing.T) {
 	})
 }
 
-func TestListsWithMarksAndUnknownNames(t *testing.T) {
+func TestListsWithMarks(t *testing.T) {
 	known := func(name string) bool { return isCity(name) || name == "# of x" }
 	for _, c := range []struct {
 		text        string
-		list        graphfile.List
+		width       int
 		opts        options
 		want, warns string
 	}{
-		{"# of x\nReno\n# of x\n", graphfile.List{Width: 1}, options{}, "# of x/Reno/# of x", ""},
-		{"# of x\n", graphfile.List{Width: 1}, options{}, "# of x", ""},
-		{"# of x\n7\n", graphfile.List{Width: 1}, options{}, "# of x/7", ""},
-		{"Reno\n# of y\n", graphfile.List{Width: 1}, options{}, "Reno", "# of y"},
-		{"Reno\n# of y\n", graphfile.List{Width: 1}, options{Format: "edges"}, "Reno", ""},
-		{"Reno\n# of y\n", graphfile.List{Width: 1}, options{Format: "tsv"}, "Reno/# of y", ""},
-		{"# of x,Reno\nReno,7\n", graphfile.List{Width: 2}, options{}, "# of x>Reno/Reno>7", ""},
-		{"# of x,Reno\n", graphfile.List{Width: 2}, options{}, "# of x>Reno", ""},
-		{"Reno,7\n# of y,Reno\n", graphfile.List{Width: 2}, options{}, "Reno>7", "# of y"},
-		{"\"a\nReno\n12\"\n", graphfile.List{Width: 1}, options{Quotes: "none", Header: "no"}, `"a/Reno/12"`, ""},
-		{"README.md\nReno\n", graphfile.List{Width: 1, SomeUnknown: true}, options{}, "README.md/Reno", ""},
-		{"Reno\nsrc\nParis\n", graphfile.List{Width: 1, SomeUnknown: true}, options{}, "Reno/src/Paris", ""},
-		{"here,there\nReno,Paris\n", graphfile.List{Width: 2, SomeUnknown: true}, options{}, "here>there/Reno>Paris", ""},
-		{"name\nReno\n", graphfile.List{Width: 1, SomeUnknown: true}, options{}, "Reno", ""},
+		{"# of x\nReno\n# of x\n", 1, options{}, "# of x/Reno/# of x", ""},
+		{"# of x\n", 1, options{}, "# of x", ""},
+		{"# of x\n7\n", 1, options{}, "# of x/7", ""},
+		{"Reno\n# of y\n", 1, options{}, "Reno", "# of y"},
+		{"Reno\n# of y\n", 1, options{Format: "edges"}, "Reno", ""},
+		{"Reno\n# of y\n", 1, options{Format: "tsv"}, "Reno/# of y", ""},
+		{"# of x,Reno\nReno,7\n", 2, options{}, "# of x>Reno/Reno>7", ""},
+		{"# of x,Reno\n", 2, options{}, "# of x>Reno", ""},
+		{"Reno,7\n# of y,Reno\n", 2, options{}, "Reno>7", "# of y"},
+		{"\"a\nReno\n12\"\n", 1, options{Quotes: "none", Header: "no"}, `"a/Reno/12"`, ""},
 	} {
-		var rows []string
-		c.list.Known = known
-		warnings, err := c.list.Read(t.Context(), put(t, "s", c.text), c.opts, func(_ int64, names []string) error {
+		var rows, warnings []string
+		ctx := notice.With(t.Context(), func(warning string) { warnings = append(warnings, warning) })
+		err := graphfile.ReadNames(ctx, put(t, "s", c.text), c.opts, c.width, func(_ int64, names []string) error {
 			rows = append(rows, strings.Join(names, ">"))
 			return nil
-		})
+		}, known)
 		said := strings.Join(warnings, "\n")
 		if err != nil || strings.Join(rows, "/") != c.want || (said == "") != (c.warns == "") || !strings.Contains(said, c.warns) {
 			t.Errorf("%q: got %q, %q, %v; want %q, %q", c.text, rows, said, err, c.want, c.warns)

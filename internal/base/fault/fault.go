@@ -17,11 +17,13 @@ var (
 	ErrLostRace      = errors.New("another build published first")
 	// ErrEmptyInput is an input without a vertex, which only an append can use.
 	ErrEmptyInput = errors.New("empty input")
+	// ErrUnknownAtTop is a list of names that starts with rows which the graph lacks, and which may be its header or title.
+	ErrUnknownAtTop = errors.New("unknown names at the top of a list")
 	// ErrScratch means that a scratch file is missing or damaged, so that a build cannot go on from it.
 	ErrScratch = errors.New("damaged scratch file")
 )
 
-var kinds = []error{ErrUsage, ErrCorrupt, ErrNewerFormat, ErrNoSnapshot, ErrUnknownVertex, ErrLostRace, ErrEmptyInput, ErrScratch}
+var kinds = []error{ErrUsage, ErrCorrupt, ErrNewerFormat, ErrNoSnapshot, ErrUnknownVertex, ErrLostRace, ErrEmptyInput, ErrUnknownAtTop, ErrScratch}
 
 // Error is a message with a kind. Its fields are exported for JSON.
 type Error struct {

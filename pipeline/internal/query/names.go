@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/hopset/hopset/internal/base/fault"
+	"github.com/hopset/hopset/internal/base/notice"
 	"github.com/hopset/hopset/internal/names"
 	"github.com/hopset/hopset/io/graphfile"
 	"github.com/hopset/hopset/io/index"
@@ -134,11 +135,17 @@ func (q *query) readNames(ctx context.Context, file graphfile.File, list nameLis
 		indexErr = cmp.Or(indexErr, err)
 		return err == nil && !lacks[0]
 	}
-	warnings, err := graphfile.List{Width: list.width, Known: known, SomeUnknown: q.opts.SkipUnknown}.Read(ctx, file, q.opts.Read, visit)
-	if !list.warned && q.opts.Notice != nil {
-		for _, warning := range warnings {
-			q.opts.Notice(warning)
+	reading := notice.With(ctx, func(warning string) {
+		if !list.warned && q.opts.Notice != nil {
+			q.opts.Notice("warning: " + warning)
 		}
+	})
+	err := graphfile.ReadNames(reading, file, q.opts.Read, list.width, visit, known)
+	if q.opts.SkipUnknown && errors.Is(err, fault.ErrUnknownAtTop) {
+		// Unknown names are expected here, so they are no sign of a header. No row has been visited yet.
+		headless := q.opts.Read
+		headless.Header = "no"
+		err = graphfile.ReadNames(reading, file, headless, list.width, visit, known)
 	}
 	if q.opts.SkipUnknown && errors.Is(err, fault.ErrEmptyInput) {
 		err = nil

@@ -2,11 +2,11 @@ package detect
 
 import (
 	"errors"
-	"fmt"
 	"regexp"
 	"slices"
 	"strings"
 
+	"github.com/hopset/hopset/internal/base/fault"
 	"github.com/hopset/hopset/io/graphfile/internal/heading"
 	"github.com/hopset/hopset/io/graphfile/internal/layout"
 	"github.com/hopset/hopset/io/graphfile/internal/lex"
@@ -27,8 +27,8 @@ func (d *detector) judgeFirstRow(data sample) error {
 	}
 	refuse := func(reason string) error { return d.file.ErrorAt(first.line, lex.HeaderOrData(titles, reason)) }
 	if known := d.wanted.Known; known != nil {
-		if !d.wanted.SomeUnknown && every(titles, lex.IsWords) && !slices.ContainsFunc(titles, known) && every(below[0].names(columns), known) {
-			return d.file.ErrorAt(first.line, fmt.Errorf("the graph has no vertex %s; if the row is a header, pass --header yes", lex.Excerpt(titles[0])))
+		if every(titles, lex.IsWords) && !slices.ContainsFunc(titles, known) && every(below[0].names(columns), known) {
+			return d.file.ErrorAt(first.line, fault.New(fault.ErrUnknownAtTop, "the graph has no vertex %s; if the row is a header, pass --header yes", lex.Excerpt(titles[0])))
 		}
 		return nil
 	}

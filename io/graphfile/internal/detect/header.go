@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/hopset/hopset/internal/base/fault"
 	"github.com/hopset/hopset/io/graphfile/internal/heading"
 	"github.com/hopset/hopset/io/graphfile/internal/layout"
 	"github.com/hopset/hopset/io/graphfile/internal/lex"
@@ -169,8 +170,9 @@ func (d *detector) searchHeader(all sample) (int, error) {
 		switch {
 		case count(above, isTitle) == len(above), match.Strength == heading.Requested, d.wanted.HeaderYes && match.Strength == heading.Sure:
 			return at, nil
-		case match.Strength == heading.Sure && !d.wanted.SomeUnknown:
-			return -1, d.file.ErrorAt(row.line, lex.HeaderOrData(row.names(match.Columns), "the rows above it would be a title"))
+		case match.Strength == heading.Sure:
+			doubt := lex.HeaderOrData(row.names(match.Columns), "the rows above it would be a title")
+			return -1, d.file.ErrorAt(row.line, fault.New(fault.ErrUnknownAtTop, "%v", doubt))
 		}
 	}
 	return -1, nil

@@ -53,8 +53,6 @@ type Settings struct {
 	IsList bool
 	// Known is set where the names should be vertices of an index.
 	Known func(name string) bool
-	// SomeUnknown says that a name may be data though Known denies it.
-	SomeUnknown bool
 	// HasParts says that the input has several files, and HeaderFile is the one that holds this file's HeaderTitles.
 	HasParts     bool
 	HeaderFile   string
