@@ -69,7 +69,7 @@ func Reach(ctx context.Context, s beam.Scope, opts ReachOptions, names beam.PCol
 			Then(dealLeftovers{len(snapshot.Shards)}).Exchange(s.Scope("DealLeftovers")).
 			Then(finishLeftovers{search}).Exchange(s.Scope("FinishLeftovers"))
 	}
-	rows := flow.Then(emitRows{search}).Emit(s.Scope("Emit"))
+	rows := engine.Emit(s.Scope("Emit"), flow.Then(emitRows{search}))
 	return beam.ParDo(s, &rowsFn{}, rows), nil
 }
 

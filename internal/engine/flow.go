@@ -35,7 +35,7 @@ func Keyed(s beam.Scope, batches beam.PCollection) Flow {
 }
 
 // Emit ends such a flow, and gives the PCollection<KV<rank, batch>> that its last steps send.
-func (f Flow) Emit(s beam.Scope) beam.PCollection { return f.apply(s, ending{Silent: true}) }
+func Emit(s beam.Scope, f Flow) beam.PCollection { return f.apply(s, ending{Silent: true}) }
 
 // Composite adds steps and exchanges to a flow. Its comment says what it takes from the ranks, and what it leaves.
 type Composite func(s beam.Scope, in Flow) Flow
