@@ -32,7 +32,8 @@ func (j Job) Fail(ctx context.Context, store blob.Store, err error) error {
 		return err
 	}
 	number := int(rand.Int32())
-	if failures, ok := watched.Load(j.key()); ok {
+	failures, ok := watched.Load(j.key())
+	if ok {
 		failures.(*sync.Map).Store(number, err)
 	} else if data, jsonErr := json.Marshal(fault.Flatten(err)); jsonErr == nil {
 		// If this fails too, the driver falls back on the runner's message.
@@ -55,11 +56,13 @@ func (j Job) Watch(ctx context.Context, store blob.Store, run func() error) erro
 		return reported
 	}
 	number, _ := strconv.Atoi(match[1])
-	if err, ok := failures.Load(number); ok {
+	err, ok := failures.Load(number)
+	if ok {
 		return err.(error)
 	}
 	var remote fault.Error
-	if data, err := blob.Get(ctx, store, j.Folder.File("failure", number)); err != nil || json.Unmarshal(data, &remote) != nil {
+	data, err := blob.Get(ctx, store, j.Folder.File("failure", number))
+	if err != nil || json.Unmarshal(data, &remote) != nil {
 		return reported
 	}
 	return &remote

@@ -120,7 +120,8 @@ func (f Folder) Inventory(ctx context.Context, store blob.Store, ledger *Ledger)
 	}
 	files, err := store.List(ctx, string(f))
 	for _, file := range files {
-		switch kind, last := f.parse(file.Name); {
+		kind, last := f.parse(file.Name)
+		switch {
 		case strings.HasSuffix(file.Name, blob.PartialSuffix):
 		case kind == "inbox":
 			saved.Ranks = append(saved.Ranks, last)

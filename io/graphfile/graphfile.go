@@ -157,7 +157,8 @@ func (c *Conventions) warnOfOmissions(ctx context.Context, parts []detect.Part, 
 			continue // The option does not go with the others.
 		}
 		for i, other := range detect.PlanEach(ctx, convertFiles[infile.File](files), wanted, math.MaxInt64) {
-			if l := &parts[i].Layout; other.Err == nil && !l.ReadsLike(&other.Layout) {
+			l := &parts[i].Layout
+			if other.Err == nil && !l.ReadsLike(&other.Layout) {
 				l.Warn(option.flag, "the index has files that were read with %[1]s %[2]s, and this one is read otherwise; pass %[1]s %[2]s if it is like them, or %[1]s auto",
 					option.flag, option.earlier)
 			}

@@ -127,7 +127,8 @@ func parseColumns(text string) ([]string, bool) {
 	}
 	for i := range columns {
 		columns[i] = strings.TrimSpace(columns[i])
-		if number, err := strconv.ParseInt(columns[i], 10, 32); err == nil && number > 0 {
+		number, err := strconv.ParseInt(columns[i], 10, 32)
+		if err == nil && number > 0 {
 			columns[i] = strconv.FormatInt(number, 10)
 		} else if err == nil || columns[i] == "" || lex.IsDigits(strings.TrimLeft(columns[i], "+-")) {
 			return nil, false

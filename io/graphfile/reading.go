@@ -125,13 +125,15 @@ func Summarize(pieces []Piece, tallies []Tally) Summary {
 	s := Summary{Warnings: warnings(files, all), Rows: rowCounts(all.Counts), Partial: all.Partial}
 	// An empty part shows nothing about how the others are read.
 	isEmpty := func(f fileTally) bool { return (f.Layout.NoRows || f.Layout.HeaderOnly) && f.Kept == 0 }
-	if filled := slices.DeleteFunc(slices.Clone(files), isEmpty); len(filled) > 0 {
+	filled := slices.DeleteFunc(slices.Clone(files), isEmpty)
+	if len(filled) > 0 {
 		files = filled
 	}
 	places := map[Reading]int{}
 	for _, file := range files {
 		way := readingOf(file.Layout)
-		if _, known := places[way]; !known {
+		_, known := places[way]
+		if !known {
 			places[way], s.Readings = len(s.Readings), append(s.Readings, way)
 		}
 		r := &s.Readings[places[way]]
@@ -191,7 +193,8 @@ func readingOf(l layout.Layout) Reading {
 		}
 	case layout.FormatEdges:
 		r.Delimiter = layout.DelimiterName(l.Delimiter)
-		if name, ok := map[byte]layout.Format{',': layout.FormatCSV, ';': layout.FormatCSV, '\t': layout.FormatTSV}[l.Delimiter]; ok {
+		name, ok := map[byte]layout.Format{',': layout.FormatCSV, ';': layout.FormatCSV, '\t': layout.FormatTSV}[l.Delimiter]
+		if ok {
 			r.Format = string(name)
 		}
 	}

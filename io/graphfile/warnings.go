@@ -29,7 +29,8 @@ func warnings(files []fileTally, all extract.Tally) []string {
 		warnOfNulls(l, file.Seen, all)
 		warnOfValues(l, file.Seen, all)
 		warnOfAttributes(l, file.Seen, labels)
-		switch hasNoEdge := all.FirstTail == "" && !all.Partial; {
+		hasNoEdge := all.FirstTail == "" && !all.Partial
+		switch {
 		case hasNoEdge && file.Lone > 0:
 			l.Warn("empty", "the input has no edge, because every row has an empty or null end; check --columns")
 		case hasNoEdge && file.Rows > 0 && l.Selection.Where != nil:
@@ -69,7 +70,8 @@ func warnOfAttributes(l *layout.Layout, seen extract.Sightings, labels map[strin
 	}
 	own, _ := url.ParseQuery(seen.Labels) // Read encoded it.
 	for _, id := range slices.Sorted(maps.Keys(own)) {
-		if earlier, ok := labels[id]; ok && earlier != own.Get(id) {
+		earlier, ok := labels[id]
+		if ok && earlier != own.Get(id) {
 			seen.Relabelled = cmp.Or(seen.Relabelled, id)
 		}
 		labels[id] = own.Get(id)

@@ -119,7 +119,8 @@ func (t *table) apply(actions []action) {
 }
 
 func unescape(path string) string {
-	if plain, err := url.PathUnescape(path); err == nil {
+	plain, err := url.PathUnescape(path)
+	if err == nil {
 		return plain
 	}
 	return path
@@ -131,7 +132,8 @@ func unsupported(feature string) error {
 
 func (t *table) checkSupported() error {
 	const newestReader = 3
-	switch mapping := t.metadata.Configuration["delta.columnMapping.mode"]; {
+	mapping := t.metadata.Configuration["delta.columnMapping.mode"]
+	switch {
 	case t.protocol.ReaderVersion == 0 || t.metadata.ID == "":
 		return errors.New("the Delta log has no protocol or no metadata; it is damaged")
 	case t.metadata.Schema != "" && json.Unmarshal([]byte(t.metadata.Schema), new(dataType)) != nil:
@@ -151,7 +153,8 @@ func (t *table) checkSupported() error {
 
 func (t *table) files() (files []File, err error) {
 	for _, path := range slices.Sorted(maps.Keys(t.live)) {
-		switch added := t.live[path]; {
+		added := t.live[path]
+		switch {
 		case added.DeletionVector != nil && added.DeletionVector.StorageType != "":
 			return nil, unsupported("deletion vectors")
 		case strings.HasPrefix(path, "/") || strings.Contains(path, ":/"):

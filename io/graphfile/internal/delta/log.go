@@ -33,14 +33,16 @@ func filesToReplay(listed []blob.Info) (names []string, err error) {
 	commits, parts := map[int]string{}, map[[2]int][]string{}
 	newest, checkpoint := 0, -1
 	for _, info := range listed {
-		if match := commitName.FindStringSubmatch(info.Name); match != nil {
+		match := commitName.FindStringSubmatch(info.Name)
+		if match != nil {
 			newest, _ = strconv.Atoi(match[1])
 			commits[newest] = info.Name
 		} else if match := checkpointName.FindStringSubmatch(info.Name); match != nil {
 			newest, _ = strconv.Atoi(match[1])
 			count, _ := strconv.Atoi(match[2])
 			key := [2]int{newest, count}
-			if parts[key] = append(parts[key], info.Name); len(parts[key]) == max(count, 1) {
+			parts[key] = append(parts[key], info.Name)
+			if len(parts[key]) == max(count, 1) {
 				checkpoint, names = newest, parts[key]
 			}
 		}
@@ -64,7 +66,8 @@ func readActions(ctx context.Context, log blob.Store, name string) ([]action, er
 		if !commitName.MatchString(name) {
 			actions[i].Remove = nil // In a checkpoint it only records history.
 		}
-		if side := actions[i].Sidecar; side != nil && side.Path != "" {
+		side := actions[i].Sidecar
+		if side != nil && side.Path != "" {
 			more, err := readFile(ctx, log, "_sidecars/"+path.Base(unescape(side.Path)))
 			if err != nil {
 				return nil, err
@@ -108,7 +111,8 @@ func decodeJSON(data []byte) (actions []action, err error) {
 
 func decodeParquet(data []byte) (actions []action, err error) {
 	defer func() {
-		if cause := recover(); cause != nil { // The library panics on some damaged files.
+		cause := recover()
+		if cause != nil { // The library panics on some damaged files.
 			err = fmt.Errorf("%v", cause)
 		}
 	}()

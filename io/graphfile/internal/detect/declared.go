@@ -81,7 +81,8 @@ func (d *detector) takeMatrixAsEdges() {
 	banner := d.head.banner()
 	d.found.Undirected = d.found.Undirected || len(banner) == 4 && banner[3] != "general"
 	last := d.head.comments[len(d.head.comments)-1]
-	if size := commentedSize.FindStringSubmatch(last.text); size != nil {
+	size := commentedSize.FindStringSubmatch(last.text)
+	if size != nil {
 		d.found.Rows, _ = lex.ParseCount(size[1])
 		d.found.DeclaredLine = last.line
 	}
@@ -98,7 +99,8 @@ func (d *detector) detectMatrix(data sample) error {
 		banner[3] != "general" && !slices.Contains(mirrored, banner[3]) {
 		return d.file.ErrorAt(bannerLine, fmt.Errorf(`the banner says %s; want "matrix coordinate", a type of value and a symmetry`, lex.Excerpt(strings.Join(banner, " "))))
 	}
-	if last := d.head.comments[len(d.head.comments)-1]; commentedSize.MatchString(last.text) && !d.hasSizeLine(data) {
+	last := d.head.comments[len(d.head.comments)-1]
+	if commentedSize.MatchString(last.text) && !d.hasSizeLine(data) {
 		return d.file.ErrorAt(last.line, errors.New("the size line is in a comment; remove its %, or pass --format edges to read the entries as edges"))
 	}
 	if !d.hasSizeLine(data) {
@@ -136,7 +138,8 @@ func (d *detector) declare(size sampleRow) error {
 	if !d.found.Whole {
 		entries = min(entries, d.file.Size/int64(len("1 2\n")))
 	}
-	if isolated := vertices - 2*entries; isolated > maxIsolatedVertices {
+	isolated := vertices - 2*entries
+	if isolated > maxIsolatedVertices {
 		return d.file.ErrorAt(size.line, fmt.Errorf(
 			"the file declares %d vertices, of which its entries can name at most %d; each of the rest would take room in the index, and the limit is %d such vertices; correct the size line",
 			vertices, 2*entries, maxIsolatedVertices))
@@ -168,7 +171,8 @@ func (d *detector) readDeclarations() error {
 			d.found.DeclaredLine = c.line
 		}
 		undirected := snapUndirected.MatchString(c.text)
-		if kind := konectKind.FindStringSubmatch(c.text); i == 0 && kind != nil {
+		kind := konectKind.FindStringSubmatch(c.text)
+		if i == 0 && kind != nil {
 			if kind[1] == "bip" && heed {
 				return d.file.ErrorAt(c.line, errors.New(
 					"the graph is bipartite, and its two columns use the same numbers for different vertices; rename one side, or pass --format edges to merge them"))

@@ -63,10 +63,12 @@ func (d *detector) detectText() error {
 		d.found.Format, d.found.Whole, d.found.Offset = layout.FormatDOT, true, 0
 		return d.checkNoColumns()
 	}
-	if done, err := d.detectNumbered(); done || err != nil {
+	done, err := d.detectNumbered()
+	if done || err != nil {
 		return err
 	}
-	if advice := d.foreignText(start); advice != "" && asked == "" && d.wanted.Known == nil {
+	advice := d.foreignText(start)
+	if advice != "" && asked == "" && d.wanted.Known == nil {
 		return d.file.ErrorAt(d.head.lines+1, fmt.Errorf("the file looks like %s; give --format only if it is not", advice))
 	}
 	return d.detectRows()

@@ -26,7 +26,8 @@ func (d *detector) judgeFirstRow(data sample) error {
 		return nil
 	}
 	refuse := func(reason string) error { return d.file.ErrorAt(first.line, lex.HeaderOrData(titles, reason)) }
-	if known := d.wanted.Known; known != nil {
+	known := d.wanted.Known
+	if known != nil {
 		if every(titles, lex.IsWords) && !slices.ContainsFunc(titles, known) && every(below[0].names(columns), known) {
 			return d.file.ErrorAt(first.line, fault.New(fault.ErrUnknownAtTop, "the graph has no vertex %s; if the row is a header, pass --header yes", lex.Excerpt(titles[0])))
 		}

@@ -75,7 +75,8 @@ func readHead(file infile.File, text io.Reader, wanted layout.Settings) (head, e
 
 // firstLine gives the first line after the comments, without its end.
 func (h head) firstLine() []byte {
-	if end := bytes.IndexAny(h.text, "\r\n"); end >= 0 {
+	end := bytes.IndexAny(h.text, "\r\n")
+	if end >= 0 {
 		return rows.Trim(h.text[:end])
 	}
 	if h.longLine != nil {
@@ -87,7 +88,8 @@ func (h head) firstLine() []byte {
 // takePreamble keeps a line that comes before the rows, and reports whether it is one.
 func (h *head) takePreamble(line []byte, number int64, isDIMACS bool) bool {
 	text := strings.TrimSpace(string(line[:min(len(line), commentBytes)]))
-	if hint, ok := strings.CutPrefix(string(line[:min(len(line), 6)]), "sep="); ok && len(hint) == 1 && number == 1 {
+	hint, ok := strings.CutPrefix(string(line[:min(len(line), 6)]), "sep=")
+	if ok && len(hint) == 1 && number == 1 {
 		delimiter, ok := layout.ParseDelimiter(hint)
 		if ok {
 			h.delimiter = delimiter
@@ -182,7 +184,8 @@ func (r sampleRow) names(columns []int) []string {
 
 // untagged leaves out the rows that may be comments, unless there are no others.
 func (s sample) untagged() sample {
-	if kept := slices.DeleteFunc(slices.Clone(s), func(r sampleRow) bool { return r.tagged }); len(kept) > 0 {
+	kept := slices.DeleteFunc(slices.Clone(s), func(r sampleRow) bool { return r.tagged })
+	if len(kept) > 0 {
 		return kept
 	}
 	return s

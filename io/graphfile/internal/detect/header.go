@@ -29,7 +29,8 @@ func (d *detector) findHeader(all sample) (header *sampleRow, data sample, err e
 	if at < 0 && d.wanted.HeaderFile != "" {
 		return d.borrowHeader(all)
 	} else if at < 0 {
-		if commented, ok := d.commentedHeader(all[0]); ok {
+		commented, ok := d.commentedHeader(all[0])
+		if ok {
 			return &commented, all, d.takeColumns(commented)
 		}
 		if !d.wanted.HeaderYes && !d.wanted.NamesColumns() && !d.filtersByTitle() {
@@ -61,7 +62,8 @@ func (d *detector) filtersByTitle() bool {
 // borrowHeader takes the header from another file, if the rows have its width.
 func (d *detector) borrowHeader(all sample) (header *sampleRow, data sample, err error) {
 	titles := d.wanted.HeaderTitles
-	if first := all.untagged()[0]; first.count < len(titles) || len(first.fields) > len(titles) {
+	first := all.untagged()[0]
+	if first.count < len(titles) || len(first.fields) > len(titles) {
 		return nil, all, nil
 	}
 	header = &sampleRow{line: all[0].line, fields: titles, count: len(titles)}
@@ -98,7 +100,8 @@ func (d *detector) checkBelowHeader(data sample) error {
 	if len(data) < 2 || d.wanted.Known != nil {
 		return nil
 	}
-	if names := data[0].names(d.found.Columns); every(names, lex.IsWords) && every(data[1:].names(d.found.Columns), lex.IsCode) {
+	names := data[0].names(d.found.Columns)
+	if every(names, lex.IsWords) && every(data[1:].names(d.found.Columns), lex.IsCode) {
 		return d.file.ErrorAt(data[0].line, fmt.Errorf(
 			"%s looks like a second header above the numbers; put # before all rows above them but one header, or if it is data, move it down", lex.Excerpt(names[0])))
 	}
@@ -122,7 +125,8 @@ func (d *detector) takeColumns(header sampleRow) (err error) {
 		return d.file.ErrorAt(header.line, err)
 	}
 	// A header of numbers, as pandas writes, may well be an edge too.
-	if titles := header.names(d.found.Columns); every(titles, func(title string) bool {
+	titles := header.names(d.found.Columns)
+	if every(titles, func(title string) bool {
 		return title != "" && !lex.IsCode(title) && lex.CheckName([]byte(title)) == nil
 	}) {
 		d.found.Header = titles
@@ -158,10 +162,12 @@ func (d *detector) searchHeader(all sample) (int, error) {
 			continue
 		}
 		// Among vertices of the index, a vertex called "name" is no header.
-		if known := d.wanted.Known; known != nil && at > 0 && every(all[:at+1].names(d.found.Columns), known) {
+		known := d.wanted.Known
+		if known != nil && at > 0 && every(all[:at+1].names(d.found.Columns), known) {
 			continue
 		}
-		if isHeader, err := d.judgeMatch(row, match, below); err != nil {
+		isHeader, err := d.judgeMatch(row, match, below)
+		if err != nil {
 			return -1, err
 		} else if !isHeader {
 			continue

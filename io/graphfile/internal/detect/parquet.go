@@ -43,7 +43,8 @@ func selectParquetColumns(l *layout.Layout, file *parquetrows.File, about infile
 	}
 	s := &l.Selection
 	// Gephi's column is a string, and comes last unless it has another use.
-	if last := len(s.Cells) - 1; s.Direction == last && last > 0 && s.Cells[last].Column != layout.InPartition && file.Check([]parquetrows.Column{{Index: s.Cells[last].Column, IsName: true}}) != nil &&
+	last := len(s.Cells) - 1
+	if s.Direction == last && last > 0 && s.Cells[last].Column != layout.InPartition && file.Check([]parquetrows.Column{{Index: s.Cells[last].Column, IsName: true}}) != nil &&
 		!s.Cells[last].IsName && !slices.ContainsFunc(s.Where, func(f layout.Filter) bool { return f.Cell == last }) {
 		s.Cells, s.Direction = s.Cells[:last], 0
 	}

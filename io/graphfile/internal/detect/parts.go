@@ -128,7 +128,8 @@ func checkVertexFiles(parts []Part, wanted layout.Settings) error {
 		}
 		byName, byValues := otherName && p.isNamedForVertices(), otherValues && l.NumbersToWords
 		isEdges := l.Titled && heading.Match(l.Titles, wanted).Strength >= heading.Sure
-		switch byTitles := otherTitles && isCaptioned(p); {
+		byTitles := otherTitles && isCaptioned(p)
+		switch {
 		case byName && (p.Err != nil || l.OneColumn), wanted.Columns == nil && (byTitles || byName && byValues):
 			return p.File.Errorf("the file looks like a table of vertices; %s", advice)
 		case byTitles, !isEdges && (byName || byValues):

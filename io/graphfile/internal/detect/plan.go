@@ -82,7 +82,8 @@ func planWithHeader(ctx context.Context, alone Part, headers []Part, wanted layo
 	}
 	wanted.HeaderYes, wanted.Delimiter = false, header.Layout.Delimiter
 	wanted.HeaderFile, wanted.HeaderTitles = header.File.Label, header.Layout.Titles
-	if with := PlanFile(ctx, alone.File, wanted, pieceBytes); with.Err == nil && with.Layout.HeaderFile != "" {
+	with := PlanFile(ctx, alone.File, wanted, pieceBytes)
+	if with.Err == nil && with.Layout.HeaderFile != "" {
 		return with
 	}
 	return alone
@@ -97,7 +98,8 @@ func PlanFile(ctx context.Context, file infile.File, wanted layout.Settings, pie
 		p.Layout, err = detect(src, wanted)
 	}
 	var cuts []int64
-	switch l := &p.Layout; {
+	l := &p.Layout
+	switch {
 	case err != nil:
 	case l.Format == layout.FormatParquet:
 		cuts, err = planParquet(l, src, wanted, pieceBytes)
@@ -153,7 +155,8 @@ func checkHeaderlessParts(parts []Part) error {
 		return nil
 	}
 	for _, p := range parts {
-		if l := p.Layout; l.Format != layout.FormatEdges || l.Shape != layout.Weighted || l.Width < 2 {
+		l := p.Layout
+		if l.Format != layout.FormatEdges || l.Shape != layout.Weighted || l.Width < 2 {
 			continue
 		}
 		other := parts[telling]

@@ -128,7 +128,8 @@ func (d *detector) checkDenseMatrix(all sample) error {
 		isLabelled := skip.rows == 1 && skip.columns == 1 && (size > 2 || size == 2 && !every(labels, lex.IsCode)) && (len(all[0].fields) == size || len(all[0].fields) > size && !lex.IsCode(all[0].fields[0])) &&
 			slices.Equal(labels, all[0].fields[len(all[0].fields)-size:][:len(square)])
 		isPlain := size > 2 && (skip.rows == 0 || !every(all[0].fields, lex.IsCode)) && (skip.columns == 0 || !slices.ContainsFunc(labels, lex.IsCode))
-		switch entries := size * len(square); {
+		entries := size * len(square)
+		switch {
 		case isLabelled, isPlain && zeros+ones == entries && zeros > 0:
 			return d.file.ErrorAt(all[0].line, errors.New("the file looks like a dense adjacency matrix; "+advice))
 		case isPlain && zeros > 0 && (loops == 0 || 2*zeros > entries):
@@ -154,7 +155,8 @@ func measureSquare(square sample, skipped int, complete bool) (size, zeros, ones
 	}
 	for i, row := range square {
 		for j, field := range row.fields[skipped:] {
-			switch value, err := strconv.ParseFloat(field, 64); {
+			value, err := strconv.ParseFloat(field, 64)
+			switch {
 			case err != nil:
 				return 0, 0, 0, 0
 			case value == 0:

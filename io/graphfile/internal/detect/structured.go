@@ -59,7 +59,8 @@ func (d *detector) eachLine(visit func(jsonrows.Record) error) error {
 		if isLast && d.head.longLine != nil {
 			line = d.head.longLine
 		}
-		if mark := rows.MarkOf(rows.Trim(line)); mark == rows.Blank || mark == rows.Spaced {
+		mark := rows.MarkOf(rows.Trim(line))
+		if mark == rows.Blank || mark == rows.Spaced {
 			continue
 		}
 		record, err := jsonrows.Parse(rows.Trim(line))
@@ -89,7 +90,8 @@ func (d *detector) detectJSON(each func(visit func(jsonrows.Record) error) error
 		own := record.Titles(mostKeys)
 		records, widest = records+1, max(widest, len(own))
 		for _, title := range own {
-			if key := strings.ToLower(title); len(titles) < mostKeys && !seen[key] {
+			key := strings.ToLower(title)
+			if len(titles) < mostKeys && !seen[key] {
 				seen[key], titles = true, append(titles, title)
 			}
 		}
@@ -148,7 +150,8 @@ func (d *detector) selectKeys(titles []string, isTable bool) error {
 	if err := heading.SelectFromSchema(l, heading.SchemaOf(d.file.File, titles), len(titles), d.wanted); err != nil {
 		return err
 	}
-	switch ends := l.Selection.Ends; {
+	ends := l.Selection.Ends
+	switch {
 	case !l.ByPosition || d.wanted.Columns != nil:
 	case ends[0].IsParent:
 		slices.Reverse(ends)

@@ -46,7 +46,8 @@ func Read(text []byte, row func(tail, head string) error) (Attributes, error) {
 		}
 		found.Dir = cmp.Or(found.Dir, w.dir)
 		for _, id := range slices.Sorted(maps.Keys(w.labels)) {
-			if earlier, ok := found.Labels[id]; ok && earlier != w.labels[id] {
+			earlier, ok := found.Labels[id]
+			if ok && earlier != w.labels[id] {
 				found.Relabelled = cmp.Or(found.Relabelled, id)
 			}
 			found.Labels[id] = w.labels[id]
@@ -106,7 +107,8 @@ func (w *walker) statements(list []ast.Stmt) (all []string, err error) {
 func (w *walker) noteLabel(node *ast.NodeStmt) {
 	const ownID = `\N`
 	for _, attribute := range node.Attrs {
-		if label := unquote(attribute.Val); unquote(attribute.Key) == "label" && label != ownID {
+		label := unquote(attribute.Val)
+		if unquote(attribute.Key) == "label" && label != ownID {
 			w.labels[unquote(node.Node.ID)] = label
 		}
 	}
@@ -171,7 +173,8 @@ func (w *walker) join(tails, heads []string) error {
 }
 
 func (w *walker) vertices(vertex ast.Vertex) ([]string, error) {
-	if node, ok := vertex.(*ast.Node); ok {
+	node, ok := vertex.(*ast.Node)
+	if ok {
 		return w.names(unquote(node.ID))
 	}
 	subgraph := vertex.(*ast.Subgraph)

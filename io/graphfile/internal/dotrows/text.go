@@ -24,7 +24,8 @@ func checkLimits(text []byte) error {
 	for at := 0; at < len(text); {
 		rest, length := text[at:], 1
 		chain := &chains[len(chains)-1]
-		switch c := rest[0]; {
+		c := rest[0]
+		switch {
 		case c == '\n':
 			newLine = true
 		case c == ' ', c == '\t', c == '\r':
@@ -113,7 +114,8 @@ func commentLength(text []byte) int {
 
 // lengthThrough gives the length up to and including the first end after from, or that of the whole text.
 func lengthThrough(text []byte, from int, end string) int {
-	if at := bytes.Index(text[from:], []byte(end)); at >= 0 {
+	at := bytes.Index(text[from:], []byte(end))
+	if at >= 0 {
 		return from + at + len(end)
 	}
 	return len(text)

@@ -83,7 +83,8 @@ func (r *reader) name(side int, cells [][]byte) ([]byte, error) {
 	e := &s.Ends[side]
 	for _, at := range e.Cells {
 		if contains(s.Nulls, cells[at]) {
-			if last := cells[e.Last()]; !contains(s.Nulls, last) {
+			last := cells[e.Last()]
+			if !contains(s.Nulls, last) {
 				keepFirst(&r.tally.Seen.PartlyNull, last)
 			}
 			return nil, nil
@@ -138,7 +139,8 @@ func keepFirst(kept *string, value []byte) {
 }
 
 func (r *reader) checkName(name []byte) error {
-	switch l := &r.Layout; {
+	l := &r.Layout
+	switch {
 	case !r.ended && len(name) < l.HashLength:
 		return fmt.Errorf("%s is shorter than the other hashes and has no line end, so the file looks truncated; if it is whole, end the line", lex.Excerpt(name))
 	case l.Codes && lex.IsCodeList(name):

@@ -96,10 +96,12 @@ func (r *reader) run(ctx context.Context) (Tally, error) {
 	if ctx.Err() != nil {
 		return Tally{}, ctx.Err()
 	}
-	if visit, ok := errors.AsType[visitError](err); ok {
+	visit, ok := errors.AsType[visitError](err)
+	if ok {
 		return Tally{}, visit.error
 	}
-	if changed := r.src.CheckUnchanged(); changed != nil {
+	changed := r.src.CheckUnchanged()
+	if changed != nil {
 		return Tally{}, changed
 	}
 	// A compressed file shows only now whether it has the entries that made its size credible.
@@ -120,7 +122,8 @@ func (r *reader) readText(readRow func(row []byte) error) error {
 	for {
 		// The first edge takes the slow path, which records it.
 		if plain != nil && r.tally.FirstTail != "" {
-			if count := plain.Visit(scanner, r.End, edge); count > 0 {
+			count := plain.Visit(scanner, r.End, edge)
+			if count > 0 {
 				r.tally.Add(Tally{Rows: count, Kept: count, Counts: Counts{Read: count, Kept: count}})
 			}
 		}
@@ -177,7 +180,8 @@ func (r *reader) openRows() (*rows.Scanner, io.Closer, error) {
 		return r.openFirstRow()
 	}
 	start, err := rows.Text{Open: r.src.Open, First: r.Layout.Offset, Syntax: r.syntax}.Start(r.Start)
-	if _, inText := errors.AsType[rows.SyntaxError](err); inText {
+	_, inText := errors.AsType[rows.SyntaxError](err)
+	if inText {
 		return nil, nil, r.locate(start, err)
 	} else if err != nil {
 		return nil, nil, r.File.Errorf("%w", err)
@@ -200,7 +204,8 @@ func (r *reader) openFirstRow() (*rows.Scanner, io.Closer, error) {
 			return nil, nil, r.File.ErrorAt(scanner.Lines+1, err)
 		}
 		r.tally.Counts.Read++
-		if mark := rows.MarkOf(rows.Trim(line)); mark == rows.Unmarked || r.Layout.Titled && scanner.Offset == r.Start && mark == rows.Tagged {
+		mark := rows.MarkOf(rows.Trim(line))
+		if mark == rows.Unmarked || r.Layout.Titled && scanner.Offset == r.Start && mark == rows.Tagged {
 			r.tally.Counts.Headers++
 		} else {
 			r.skip(mark)
@@ -223,9 +228,11 @@ func (r *reader) locate(offset int64, cause error) error {
 	if r.Layout.Whole {
 		return r.File.ErrorAt(r.line, cause)
 	}
-	if before, err := r.src.Open(0, offset); err == nil {
+	before, err := r.src.Open(0, offset)
+	if err == nil {
 		defer before.Close()
-		if lines, err := rows.CountLines(before); err == nil {
+		lines, err := rows.CountLines(before)
+		if err == nil {
 			return r.File.ErrorAt(lines+1, cause)
 		}
 	}

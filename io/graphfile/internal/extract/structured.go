@@ -73,7 +73,8 @@ func (r *reader) readJSON() error {
 		return r.src.ReadWhole(r.Layout.Encoding, func(text []byte) error { return jsonrows.ParseAll(text, decoder.Decode) })
 	}
 	return r.readText(func(line []byte) error {
-		if mark := rows.MarkOf(line); mark == rows.Blank || mark == rows.Spaced {
+		mark := rows.MarkOf(line)
+		if mark == rows.Blank || mark == rows.Spaced {
 			r.skip(mark)
 			return nil
 		}

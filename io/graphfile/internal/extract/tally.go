@@ -108,7 +108,8 @@ func (r *reader) observeName(side int, name []byte) {
 	if r.watched.MayHave(name) {
 		ends := r.Layout.Selection.Ends
 		is := func(word string) bool { return word == string(name) }
-		if at := slices.IndexFunc(lex.NullWords, is); at >= 0 && (!r.Layout.CountryCodes || lex.NullWords[at] != "NA") {
+		at := slices.IndexFunc(lex.NullWords, is)
+		if at >= 0 && (!r.Layout.CountryCodes || lex.NullWords[at] != "NA") {
 			seen.NullWords |= 1 << at
 		}
 		if at := slices.IndexFunc(lex.RootWords, is); at >= 0 && side < len(ends) && ends[side].IsParent {
@@ -120,7 +121,8 @@ func (r *reader) observeName(side int, name []byte) {
 			keepFirst(&seen.Punctuation, name)
 		}
 	}
-	switch whole, rest := lex.CutDigits(name); {
+	whole, rest := lex.CutDigits(name)
+	switch {
 	case len(whole) == 0:
 	case len(rest) == 0:
 		seen.Integers = true
@@ -174,7 +176,8 @@ func (r *reader) observeRow(tail, head []byte) {
 	case tail == nil && head == nil:
 	case tail == nil || head == nil:
 		r.tally.Lone++
-		if name := slices.Concat(tail, head); footerWord.Match(name) || seen.Integers && bytes.ContainsRune(name, ' ') {
+		name := slices.Concat(tail, head)
+		if footerWord.Match(name) || seen.Integers && bytes.ContainsRune(name, ' ') {
 			keepFirst(&seen.Footer, name)
 		} else if r.endsInDelimiter {
 			keepFirst(&seen.CutShort, name)

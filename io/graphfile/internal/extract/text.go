@@ -35,7 +35,8 @@ func (r *reader) tableRow(row []byte) error {
 	if err := r.Layout.CheckShape(rec, r.ended); err != nil {
 		return err
 	}
-	if doubtful := r.Layout.Doubtful; doubtful != nil && !r.tally.Vouched {
+	doubtful := r.Layout.Doubtful
+	if doubtful != nil && !r.tally.Vouched {
 		r.tally.Vouched = sharesName(doubtful, string(rec.Names[0]), string(rec.Names[1]))
 	}
 	return r.row(r.cells)
@@ -57,7 +58,8 @@ func (r *reader) split(row []byte, syntax rows.Syntax) (layout.Record, error) {
 				cells[i] = field
 			}
 		}
-		if i := slices.Index(l.Columns, rec.Fields); i >= 0 {
+		i := slices.Index(l.Columns, rec.Fields)
+		if i >= 0 {
 			rec.Names[i] = field
 		} else if len(field) > 0 {
 			if rec.Other == nil {
@@ -134,13 +136,15 @@ func (r *reader) listedName(side int, field []byte) ([]byte, error) {
 
 // numberedRow reads "i j [value…]" of Matrix Market, or "a i j weight" or "e i j" of DIMACS.
 func (r *reader) numberedRow(row []byte) error {
-	if mark := rows.MarkOf(row); mark != rows.Unmarked {
+	mark := rows.MarkOf(row)
+	if mark != rows.Unmarked {
 		r.skip(mark)
 		return nil
 	}
 	fields := rows.Split(row, r.syntax)
 	if r.Layout.Format == layout.FormatDIMACS {
-		switch kind, _ := fields.Next(); string(kind) {
+		kind, _ := fields.Next()
+		switch string(kind) {
 		case "a", "e":
 		case "c":
 			r.tally.Counts.Comments++
@@ -168,7 +172,8 @@ func (r *reader) numberedRow(row []byte) error {
 	}
 	for i, name := range names {
 		names[i] = bytes.TrimLeft(name, "0")
-		if number, ok := lex.ParseCount(names[i]); !ok || number > r.Layout.Vertices {
+		number, ok := lex.ParseCount(names[i])
+		if !ok || number > r.Layout.Vertices {
 			return fmt.Errorf("%s is not a vertex: the file declares those from 1 to %d", lex.Excerpt(name), r.Layout.Vertices)
 		}
 	}

@@ -55,7 +55,8 @@ func withoutOtherUses(titles []string, wanted layout.Settings) []string {
 		kept[0] = ""
 	}
 	for _, condition := range wanted.Where {
-		if c, err := (schema{Titles: titles}).CellNamed(condition.Column); err == nil && c.Column < len(kept) && len(kept) > wanted.Width {
+		c, err := (schema{Titles: titles}).CellNamed(condition.Column)
+		if err == nil && c.Column < len(kept) && len(kept) > wanted.Width {
 			kept[c.Column] = ""
 		}
 	}
@@ -143,13 +144,15 @@ func SelectFromSchema(l *layout.Layout, from schema, candidates int, wanted layo
 	own := slices.Clone(from.Titles[:candidates])
 	all := slices.Clone(own)
 	for _, title := range from.partitionTitles() {
-		if at := slices.Index(own, title); at >= 0 && from.isTable {
+		at := slices.Index(own, title)
+		if at >= 0 && from.isTable {
 			own[at] = ""
 		} else {
 			all = append(all, title)
 		}
 	}
-	if match := Match(all, wanted); wanted.Columns == nil && match.Strength == Sure && Match(own, wanted).Strength < Sure {
+	match := Match(all, wanted)
+	if wanted.Columns == nil && match.Strength == Sure && Match(own, wanted).Strength < Sure {
 		for _, column := range match.Columns { // The table is partitioned by an end of its edges.
 			wanted.Columns = append(wanted.Columns, all[column])
 		}
@@ -198,13 +201,15 @@ func (s schema) cellAt(column int) layout.Cell {
 // CellNamed resolves a title or a number. A number is always a position, and an exact title beats
 // one in another case.
 func (s schema) CellNamed(name string) (layout.Cell, error) {
-	if number, err := strconv.ParseInt(name, 10, 32); err == nil && number >= 1 && lex.IsDigits(name) {
+	number, err := strconv.ParseInt(name, 10, 32)
+	if err == nil && number >= 1 && lex.IsDigits(name) {
 		return s.cellAt(int(number) - 1), nil
 	}
 	isExact := func(title string) bool { return title == name }
 	isAlike := func(title string) bool { return strings.EqualFold(strings.Trim(title, "#% "), name) }
 	keys := s.partitionTitles()
-	switch exact, alike, key := indexOfOnly(s.Titles, isExact), indexOfOnly(s.Titles, isAlike), indexOfOnly(keys, isAlike); {
+	exact, alike, key := indexOfOnly(s.Titles, isExact), indexOfOnly(s.Titles, isAlike), indexOfOnly(keys, isAlike)
+	switch {
 	case exact >= 0:
 		return s.cellAt(exact), nil
 	case alike >= 0:

@@ -24,7 +24,8 @@ var (
 func MatchDeclared(titles []string, width int) Rating {
 	roles, ldbc := map[string]int{}, []int(nil)
 	for i, title := range titles {
-		if parts := Neo4jTitle.FindStringSubmatch(title); parts != nil && (title[0] == ':' || !strings.Contains(title, ":id")) {
+		parts := Neo4jTitle.FindStringSubmatch(title)
+		if parts != nil && (title[0] == ':' || !strings.Contains(title, ":id")) {
 			roles[strings.ToUpper(parts[1])] = i
 		} else if ldbcTitle.MatchString(title) {
 			ldbc = append(ldbc, i)
@@ -51,7 +52,8 @@ func isNeo4jKey(title string) bool {
 }
 
 func idSpace(title string) string {
-	if parts := Neo4jTitle.FindStringSubmatch(title); parts != nil {
+	parts := Neo4jTitle.FindStringSubmatch(title)
+	if parts != nil {
 		return parts[2]
 	}
 	if parts := ldbcTitle.FindStringSubmatch(title); parts != nil {
@@ -89,8 +91,10 @@ func readTitles(l *layout.Layout, from schema, wanted layout.Settings) {
 	if wanted.IsList {
 		return
 	}
-	if isGephi := tail == "source" && head == "target" || tail == "target" && head == "source"; isGephi && wanted.Format != layout.FormatEdges {
-		if at := slices.IndexFunc(from.Titles, func(title string) bool { return strings.EqualFold(title, "type") }); at >= 0 {
+	isGephi := tail == "source" && head == "target" || tail == "target" && head == "source"
+	if isGephi && wanted.Format != layout.FormatEdges {
+		at := slices.IndexFunc(from.Titles, func(title string) bool { return strings.EqualFold(title, "type") })
+		if at >= 0 {
 			s.Direction = s.Add(from.cellAt(at))
 		}
 	}
@@ -108,13 +112,15 @@ func warnOfQualifiers(l *layout.Layout, all, chosen []string) {
 	for i, title := range chosen {
 		stem := WithoutIDSuffix(title)
 		for _, other := range all {
-			if rest, ok := strings.CutPrefix(Squeeze(other), stem); ok && qualifierTitle.MatchString(rest) {
+			rest, ok := strings.CutPrefix(Squeeze(other), stem)
+			if ok && qualifierTitle.MatchString(rest) {
 				found, names[i] = append(found, other), other+"+"+title
 				break
 			}
 		}
 	}
-	switch both := strings.Join(chosen, ","); {
+	both := strings.Join(chosen, ",")
+	switch {
 	case len(found) == 2:
 		l.Warn("qualifier", "the names leave out %s, so equal IDs of different kinds are one vertex; pass --columns %s to keep them apart, or --columns %s if IDs are unique",
 			lex.Excerpts(found), lex.ShellWord(strings.Join(names, ",")), lex.ShellWord(both))
@@ -139,7 +145,8 @@ func warnOfRivals(l *layout.Layout, all []string, wanted layout.Settings) {
 			others[i] = ""
 		}
 	}
-	if rival := Match(others, wanted); rival.Strength == Sure && len(rival.Columns) == 2 {
+	rival := Match(others, wanted)
+	if rival.Strength == Sure && len(rival.Columns) == 2 {
 		l.Warn("rival", "the edge is read from %s, but %s may hold it too; pass --columns TAIL,HEAD",
 			lex.Excerpts(chosen), lex.Excerpts([]string{all[rival.Columns[0]], all[rival.Columns[1]]}))
 	}

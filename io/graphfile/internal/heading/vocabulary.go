@@ -85,12 +85,14 @@ const searchedColumns = 64
 // Match rates a row as a header, and chooses its columns.
 func Match(titles []string, wanted layout.Settings) Rating {
 	if wanted.NamesColumns() {
-		if columns, err := findColumns(titles, wanted.Columns); err == nil {
+		columns, err := findColumns(titles, wanted.Columns)
+		if err == nil {
 			return Rating{Strength: Requested, Columns: columns}
 		}
 		return Rating{}
 	}
-	if declared := MatchDeclared(titles[:min(len(titles), searchedColumns)], wanted.Width); declared.Strength > Unmatched {
+	declared := MatchDeclared(titles[:min(len(titles), searchedColumns)], wanted.Width)
+	if declared.Strength > Unmatched {
 		return declared
 	}
 	words := make([]string, min(len(titles), searchedColumns))
@@ -180,7 +182,8 @@ func matchPair(tail, head string, inOrder bool) (found strength, stem string) {
 		rate([2]string{pair[1], pair[0]}, Sure)
 	}
 	for _, pair := range [][2]string{{"0", "1"}, {"1", "2"}, {"a", "b"}} {
-		if rest, ok := strings.CutSuffix(tail, pair[0]); ok && rest != "" && head == rest+pair[1] && found == Unmatched {
+		rest, ok := strings.CutSuffix(tail, pair[0])
+		if ok && rest != "" && head == rest+pair[1] && found == Unmatched {
 			found, stem = Guessed, rest
 			if Filler.MatchString(rest) {
 				found = Compound

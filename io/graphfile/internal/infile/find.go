@@ -24,7 +24,8 @@ const globCharacters = "*?["
 // Find gives the files that a path, a glob or a folder stands for, sorted.
 func Find(ctx context.Context, pattern string) ([]File, error) {
 	find := findLocal
-	if scheme, _, ok := strings.Cut(pattern, "://"); ok && !strings.Contains(scheme, "/") {
+	scheme, _, ok := strings.Cut(pattern, "://")
+	if ok && !strings.Contains(scheme, "/") {
 		find = findRemote
 	}
 	files, err := find(ctx, pattern)
@@ -147,7 +148,8 @@ func findRemote(ctx context.Context, pattern string) ([]File, error) {
 		return nil, err
 	}
 	if key != "" && !strings.HasSuffix(key, "/") {
-		if info, err := folder.Stat(ctx, key); err == nil {
+		info, err := folder.Stat(ctx, key)
+		if err == nil {
 			return []File{newFile(root, pattern, info)}, nil
 		} else if !errors.Is(err, fs.ErrNotExist) {
 			return nil, err
@@ -177,7 +179,8 @@ func matchRemote(ctx context.Context, root, glob string, listed []blob.Info) ([]
 	for _, info := range listed {
 		steps := strings.Split(info.Name, "/")
 		name := strings.Join(steps[:min(depth, len(steps))], "/")
-		if matched, _ := path.Match(glob, name); !matched || wildcardSkips(glob, name) || strings.HasSuffix(info.Name, "/") {
+		matched, _ := path.Match(glob, name)
+		if !matched || wildcardSkips(glob, name) || strings.HasSuffix(info.Name, "/") {
 			continue
 		}
 		if name == info.Name {
@@ -213,7 +216,8 @@ func list(ctx context.Context, location string) ([]blob.Info, error) {
 func wildcardSkips(glob, match string) bool {
 	globSteps, steps := strings.Split(glob, "/"), strings.Split(match, "/")
 	for i := 1; i <= min(len(globSteps), len(steps)); i++ {
-		if asked := globSteps[len(globSteps)-i]; isAuxiliary(steps[len(steps)-i]) && !isAuxiliary(asked) {
+		asked := globSteps[len(globSteps)-i]
+		if isAuxiliary(steps[len(steps)-i]) && !isAuxiliary(asked) {
 			return true
 		}
 	}

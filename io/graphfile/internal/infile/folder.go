@@ -38,7 +38,8 @@ func dataFiles(ctx context.Context, location, label string, listed []blob.Info) 
 			continue
 		}
 		steps := strings.Split(info.Name, "/")
-		if at := slices.Index(steps, "_temporary"); at >= 0 {
+		at := slices.Index(steps, "_temporary")
+		if at >= 0 {
 			marked[path.Join(steps[:at+1]...)] = true
 		} else if path.Base(info.Name) == "_SUCCESS" {
 			marked[info.Name] = true
@@ -56,7 +57,8 @@ func dataFiles(ctx context.Context, location, label string, listed []blob.Info) 
 		if file.Logged || !strings.HasPrefix(path.Base(file.Name), "part-") {
 			continue
 		}
-		if cause := whyUnfinished(file.Name, marked); cause != "" {
+		cause := whyUnfinished(file.Name, marked)
+		if cause != "" {
 			glob := prefix + strings.Repeat("*/", strings.Count(file.Name, "/")) + "part-*"
 			return nil, fmt.Errorf("%s: the folder looks unfinished, as it has %s; to read it anyway, give '%s'", label, cause, glob)
 		}
@@ -180,7 +182,8 @@ func partitionOf(label string) string {
 	partition := url.Values{}
 	for step := range strings.SplitSeq(path.Dir(label), "/") {
 		key, value, ok := strings.Cut(step, "=")
-		if plain, err := url.PathUnescape(value); err == nil {
+		plain, err := url.PathUnescape(value)
+		if err == nil {
 			value = plain
 		}
 		if value == "__HIVE_DEFAULT_PARTITION__" {
@@ -210,7 +213,8 @@ func checkTableFiles(ctx context.Context, files []File, namedAlone bool) error {
 		if folders[folder] == nil {
 			folders[folder] = stateOf(ctx, folder)
 		}
-		switch table := folders[folder]; {
+		table := folders[folder]
+		switch {
 		case table.current[name].Path != "":
 			files[i] = withLogEntry(file, table.current[name])
 		case table.doubt != nil && namedAlone:
@@ -236,7 +240,8 @@ func stateOf(ctx context.Context, folder string) *tableState {
 		return slices.ContainsFunc(listed, func(info blob.Info) bool { return matches(info.Name) })
 	}
 	table := &tableState{current: map[string]delta.File{}}
-	switch parent, isData := strings.CutSuffix(folder, "/data"); {
+	parent, isData := strings.CutSuffix(folder, "/data")
+	switch {
 	case has(folder+"/"+delta.LogFolder, delta.IsLogFile):
 		files, err := replayLog(ctx, folder)
 		for _, file := range files {

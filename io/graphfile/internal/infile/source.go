@@ -140,7 +140,8 @@ func (s Source) ReadWhole(encoding string, parse func(text []byte) error) error 
 	if err == nil {
 		err = parse(bytes.TrimPrefix(text, []byte("\uFEFF")))
 	}
-	if placed, ok := errors.AsType[lex.LineError](err); ok {
+	placed, ok := errors.AsType[lex.LineError](err)
+	if ok {
 		return s.ErrorAt(placed.Line, placed.Cause)
 	} else if err != nil {
 		return s.Errorf("%w", err)

@@ -184,7 +184,8 @@ func checkSurrogates(name, text string) error {
 }
 
 func spell(value *jsonlite.Value, isName bool) (string, error) {
-	switch text := value.JSON(); value.Kind() {
+	text := value.JSON()
+	switch value.Kind() {
 	case jsonlite.Null:
 		return "", nil
 	case jsonlite.String:
@@ -195,7 +196,8 @@ func spell(value *jsonlite.Value, isName bool) (string, error) {
 			return text, nil
 		}
 		// pandas writes 1.0 in a column of integers that has a null.
-		if number, err := strconv.ParseFloat(text, 64); err == nil && number == math.Trunc(number) && math.Abs(number) < 1<<53 {
+		number, err := strconv.ParseFloat(text, 64)
+		if err == nil && number == math.Trunc(number) && math.Abs(number) < 1<<53 {
 			return strconv.FormatInt(int64(number), 10), nil
 		}
 	case jsonlite.Object:

@@ -77,7 +77,8 @@ func explain(text, rest []byte, err error) error {
 	rest = bytes.TrimPrefix(rest, []byte(","))
 	at := len(text) - len(rest)
 	alone := json.NewDecoder(bytes.NewReader(rest)).Decode(new(json.RawMessage))
-	if syntax, ok := errors.AsType[*json.SyntaxError](alone); ok {
+	syntax, ok := errors.AsType[*json.SyntaxError](alone)
+	if ok {
 		at += int(syntax.Offset) - 1
 	} else if alone != nil {
 		at = len(bytes.TrimRight(text, " \t\r\n"))
@@ -88,7 +89,8 @@ func explain(text, rest []byte, err error) error {
 func depthOf(line []byte) (deepest int) {
 	depth, quoted := 0, false
 	for i := 0; i < len(line); i++ {
-		switch c := line[i]; {
+		c := line[i]
+		switch {
 		case c == '\\':
 			i++
 		case c == '"':

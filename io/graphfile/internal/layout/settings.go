@@ -107,7 +107,8 @@ var delimiterNames = map[string]byte{
 
 // ParseDelimiter reads the value of --delimiter. It gives 0 for auto.
 func ParseDelimiter(text string) (byte, bool) {
-	if delimiter, ok := delimiterNames[strings.ToLower(text)]; ok {
+	delimiter, ok := delimiterNames[strings.ToLower(text)]
+	if ok {
 		return delimiter, true
 	}
 	// Hive separates fields with the control character 1.
@@ -116,7 +117,8 @@ func ParseDelimiter(text string) (byte, bool) {
 
 // DelimiterName spells a delimiter as --delimiter takes it.
 func DelimiterName(delimiter byte) string {
-	if name, ok := map[byte]string{'\t': "tab", ',': "comma", ';': "semicolon", '|': "pipe", rows.Blanks: "space"}[delimiter]; ok {
+	name, ok := map[byte]string{'\t': "tab", ',': "comma", ';': "semicolon", '|': "pipe", rows.Blanks: "space"}[delimiter]
+	if ok {
 		return name
 	}
 	return lex.ShellWord(string(delimiter))

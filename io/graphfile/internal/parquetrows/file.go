@@ -45,8 +45,10 @@ func (f *File) addFields(prefix string, record *parquet.Column) {
 
 // elementOf skips the one or two groups that wrap the elements of a list.
 func elementOf(column *parquet.Column) *parquet.Column {
-	if inner := column.Columns(); len(inner) == 1 && inner[0].Repeated() {
-		if column = inner[0]; len(column.Columns()) == 1 && column.Name() != "array" {
+	inner := column.Columns()
+	if len(inner) == 1 && inner[0].Repeated() {
+		column = inner[0]
+		if len(column.Columns()) == 1 && column.Name() != "array" {
 			return column.Columns()[0]
 		}
 	}
@@ -55,7 +57,8 @@ func elementOf(column *parquet.Column) *parquet.Column {
 
 // recoverDamage turns into an error the panic with which the library meets some damaged files.
 func recoverDamage(err *error) {
-	if cause := recover(); cause != nil {
+	cause := recover()
+	if cause != nil {
 		*err = fmt.Errorf("the Parquet file is damaged: %v", cause)
 	}
 }
@@ -65,7 +68,8 @@ func (f *File) PandasIndex() (titles []string) {
 	var saved struct {
 		Columns []json.RawMessage `json:"index_columns"`
 	}
-	if text, ok := f.file.Lookup("pandas"); !ok || json.Unmarshal([]byte(text), &saved) != nil {
+	text, ok := f.file.Lookup("pandas")
+	if !ok || json.Unmarshal([]byte(text), &saved) != nil {
 		return nil
 	}
 	for _, column := range saved.Columns {
@@ -154,7 +158,8 @@ func (f *File) readGroup(group parquet.RowGroup, before int64, columns []Column,
 		for from, to := 0, len(columns); ; from, to = list, list+1 {
 			for i := from; i < to; i++ {
 				var err error
-				if cells[i], err = cursors[i].next(cells[i][:0]); err != nil {
+				cells[i], err = cursors[i].next(cells[i][:0])
+				if err != nil {
 					return fmt.Errorf("row %d, column %.60q: %w", number, f.Titles[columns[i].Index], err)
 				}
 			}
@@ -197,7 +202,8 @@ func (c *cursor) next(text []byte) (_ []byte, err error) {
 		return nil, c.err
 	}
 	value := c.unread[0]
-	if c.unread = c.unread[1:]; value.IsNull() {
+	c.unread = c.unread[1:]
+	if value.IsNull() {
 		return text, nil
 	}
 	return c.spell(text, value)
@@ -219,13 +225,15 @@ func (c *cursor) fill() (err error) {
 	defer recoverDamage(&err)
 	if c.values == nil {
 		parquet.Release(c.page)
-		if c.page, err = c.pages.ReadPage(); err != nil {
+		c.page, err = c.pages.ReadPage()
+		if err != nil {
 			return err
 		}
 		c.values = c.page.Values()
 	}
 	n, err := c.values.ReadValues(c.batch[:])
-	if c.unread = c.batch[:n]; errors.Is(err, io.EOF) {
+	c.unread = c.batch[:n]
+	if errors.Is(err, io.EOF) {
 		c.values = nil
 		return nil
 	}

@@ -22,13 +22,15 @@ type speller func(text []byte, value parquet.Value) ([]byte, error)
 
 func (f *File) spellerFor(c Column) (speller, error) {
 	column, title := f.columns[c.Index], f.Titles[c.Index]
-	switch fields := column.Columns(); {
+	fields := column.Columns()
+	switch {
 	case column.MaxRepetitionLevel() > 1, len(fields) == 1 && fields[0].Repeated():
 		return nil, fmt.Errorf("column %.60q is a list of lists; flatten it, or choose other --columns", title)
 	case len(fields) > 0:
 		return nil, fmt.Errorf("column %.60q is a record; name one of its fields in --columns, such as %.90q", title, title+"."+fields[0].Name())
 	}
-	switch kind := column.Type().String(); {
+	kind := column.Type().String()
+	switch {
 	case c.Hex, strings.HasPrefix(kind, "FIXED_LEN_BYTE_ARRAY"):
 		return spellHex, nil
 	case kind == "STRING", kind == "ENUM", kind == "BYTE_ARRAY", kind == "NULL":
@@ -43,7 +45,8 @@ func (f *File) spellerFor(c Column) (speller, error) {
 		return floatSpeller(c.IsName), nil
 	case strings.HasPrefix(kind, "DECIMAL"):
 		const mostDigits = 76 // of Arrow's widest decimal
-		if decimal, ok := column.Type().LogicalType().Value.(*format.DecimalType); ok && decimal.Scale >= 0 && decimal.Scale <= mostDigits {
+		decimal, ok := column.Type().LogicalType().Value.(*format.DecimalType)
+		if ok && decimal.Scale >= 0 && decimal.Scale <= mostDigits {
 			return decimalSpeller(int(decimal.Scale), c.IsName), nil
 		}
 	case kind == "BOOLEAN" && !c.IsName:
@@ -142,7 +145,8 @@ func decimalSpeller(scale int, isName bool) speller {
 // Older writers store strings as bytes too, so the type does not tell.
 func (f *File) HoldsHashes(index int) bool {
 	const sampled, shortestHash = 1000, 8
-	if column := f.columns[index]; !column.Leaf() || column.Type().String() != "BYTE_ARRAY" {
+	column := f.columns[index]
+	if !column.Leaf() || column.Type().String() != "BYTE_ARRAY" {
 		return false
 	}
 	var lengths []int
@@ -150,7 +154,8 @@ func (f *File) HoldsHashes(index int) bool {
 	enough := errors.New("enough values")
 	// Reading the rows reports any damage.
 	_ = f.Rows(0, int64(len(f.file.RowGroups())), []Column{{Index: index}}, func(_ int64, cells [][]byte) error {
-		if value := cells[0]; len(value) > 0 {
+		value := cells[0]
+		if len(value) > 0 {
 			lengths = append(lengths, len(value))
 			isText = isText && utf8.Valid(value) && bytes.IndexByte(value, 0) < 0
 		}

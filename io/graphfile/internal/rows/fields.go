@@ -171,7 +171,8 @@ func MarkOf(row []byte) Mark {
 	if row[0] != '#' && row[0] != '%' {
 		return Unmarked
 	}
-	if rest := bytes.TrimLeft(row, "#%"); len(rest) == 0 || isBlank(rest[0]) {
+	rest := bytes.TrimLeft(row, "#%")
+	if len(rest) == 0 || isBlank(rest[0]) {
 		return Spaced
 	}
 	return Tagged

@@ -135,7 +135,8 @@ func indexLineEnd(text []byte) int {
 		if lf >= 0 {
 			part = part[:lf]
 		}
-		if cr := bytes.IndexByte(part, '\r'); cr >= 0 {
+		cr := bytes.IndexByte(part, '\r')
+		if cr >= 0 {
 			return at + cr
 		}
 		if lf >= 0 {

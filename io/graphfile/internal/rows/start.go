@@ -37,7 +37,8 @@ func (t Text) Start(cut int64) (int64, error) {
 	}
 	certain := from == t.First
 	if t.NoQuotes || bytes.IndexByte(window, '"') < 0 {
-		if end := bytes.LastIndexAny(window[:len(window)-1], "\r\n"); end >= 0 {
+		end := bytes.LastIndexAny(window[:len(window)-1], "\r\n")
+		if end >= 0 {
 			from, certain = from+int64(end)+1, true
 		}
 	}

@@ -79,7 +79,8 @@ func (h *hadoopSnappy) readChunk() error {
 	if decoded, err := snappy.DecodedLen(h.encoded.Bytes()); err != nil || decoded > min(h.missing, maxChunkBytes, 32*length) {
 		return snappy.ErrCorrupt
 	}
-	if h.decoded, err = snappy.Decode(h.decoded[:cap(h.decoded)], h.encoded.Bytes()); err != nil {
+	h.decoded, err = snappy.Decode(h.decoded[:cap(h.decoded)], h.encoded.Bytes())
+	if err != nil {
 		return err
 	}
 	h.unread = h.decoded

@@ -84,11 +84,13 @@ func (t *Text) peek() error {
 var bzip2Start = regexp.MustCompile("^BZh[1-9](1AY&SY|\x17rE8P)")
 
 func (t *Text) decompress(extension string) (err error) {
-	if err = t.peek(); err != nil {
+	err = t.peek()
+	if err != nil {
 		return err
 	}
 	const pzstdStart = "\x50\x2a\x4d\x18\x04\x00\x00\x00" // a skippable frame of four bytes
-	switch start := t.Start; {
+	start := t.Start
+	switch {
 	case strings.HasPrefix(start, "\x1f\x8b"):
 		t.Compression = "gzip"
 		t.reader, err = gzip.NewReader(t.reader)
@@ -184,7 +186,8 @@ func IsEncoding(name string) bool { return encodingNamed(name) != nil }
 // encodingNamed takes the names that browsers know, and then IANA's, which include the DOS code pages.
 func encodingNamed(name string) encoding.Encoding {
 	for _, spelling := range []string{name, strings.ReplaceAll(name, "-", "")} { // Python writes latin-1.
-		if found, err := htmlindex.Get(spelling); err == nil && found != encoding.Replacement {
+		found, err := htmlindex.Get(spelling)
+		if err == nil && found != encoding.Replacement {
 			return found
 		}
 		if found, err := ianaindex.IANA.Encoding(spelling); err == nil && found != nil {
@@ -197,7 +200,8 @@ func encodingNamed(name string) encoding.Encoding {
 // decode lets a byte-order mark overrule the code page.
 func (t *Text) decode(codePage string) error {
 	var from encoding.Encoding
-	switch start := t.Start; {
+	start := t.Start
+	switch {
 	case strings.HasPrefix(start, "\xff\xfe\x00\x00"), strings.HasPrefix(start, "\x00\x00\xfe\xff"):
 		return errors.New("the file is UTF-32; save it as UTF-8")
 	case strings.HasPrefix(start, "\xff\xfe"), isUnmarkedUTF16(start, 1):
@@ -207,7 +211,8 @@ func (t *Text) decode(codePage string) error {
 	case codePage == "", strings.HasPrefix(start, "\uFEFF"):
 		return nil
 	default:
-		if from = encodingNamed(codePage); from == nil || from == unicode.UTF8 {
+		from = encodingNamed(codePage)
+		if from == nil || from == unicode.UTF8 {
 			return nil
 		}
 		t.Encoding = codePage
