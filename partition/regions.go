@@ -37,9 +37,9 @@ func (l Link) Affinity(volumeA, volumeB int64) float64 {
 // A link may be given from either end or from both. The slices are overwritten.
 func Regions(clusters []Cluster, links []Link, limit int64) []int {
 	f := newForest(len(clusters))
-	links = slices.CompactFunc(f.relabel(links), func(a, b Link) bool { return a.A == b.A && a.B == b.B })
+	links = slices.CompactFunc(f.betweenRoots(links), func(a, b Link) bool { return a.A == b.A && a.B == b.B })
 	for f.mergeBest(clusters, links, limit) {
-		links = sumParallel(f.relabel(links))
+		links = sumParallel(f.betweenRoots(links))
 	}
 	part, load := make([]uint32, len(clusters)), make([]int64, len(clusters))
 	for c := range part {
@@ -48,7 +48,7 @@ func Regions(clusters []Cluster, links []Link, limit int64) []int {
 	// Doubling keeps the two sides of each merge about equal.
 	for wider := 2 * max(limit, 1); len(links) > 0; wider *= 2 {
 		for f.mergeBest(clusters, links, wider) {
-			links = sumParallel(f.relabel(links))
+			links = sumParallel(f.betweenRoots(links))
 		}
 	}
 	// Small parts that follow each other share a region.
@@ -108,8 +108,8 @@ func (f forest) inOrder() iter.Seq[uint32] {
 	}
 }
 
-// relabel returns the links between roots, sorted, each from its lower end.
-func (f forest) relabel(links []Link) []Link {
+// betweenRoots returns the links between roots, sorted, each from its lower end.
+func (f forest) betweenRoots(links []Link) []Link {
 	kept := links[:0]
 	for _, l := range links {
 		if l.A, l.B = f.root(l.A), f.root(l.B); l.A > l.B {

@@ -9,11 +9,11 @@ import (
 // workersToAGraph is how many workers it takes to hold a graph's edges in this section.
 const workersToAGraph = 16
 
-const distributedLabel = "distributed"
+const distributedTitle = "distributed"
 
 func (s *session) measureDistributed(ctx context.Context) error {
 	measure := func(w *workload) error {
-		x := index{label: distributedLabel, tool: hopsetTool, flags: []string{"--worker-edges", strconv.Itoa(w.Edges / workersToAGraph)}}
+		x := index{title: distributedTitle, tool: hopsetTool, flags: []string{"--worker-edges", strconv.Itoa(w.Edges / workersToAGraph)}}
 		builds := []trial{s.build(w, defaultIndex), s.build(w, x)}
 		for i := range builds {
 			builds[i].limit = patience * s.Limit
@@ -29,7 +29,7 @@ func (s *session) measureDistributed(ctx context.Context) error {
 func distributedTables(s Section) string {
 	t := newTable("Graph", "Edges", "CPU time", "Over one worker's", "Bytes an edge", "Supersteps", "Jobs",
 		"Hops measured", "Shortcuts a vertex", "One worker's", "Index size over one worker's", "Supersteps of a query")
-	x := index{label: distributedLabel}
+	x := index{title: distributedTitle}
 	for _, graph := range s.Graphs {
 		one, many := s.find(graph.Name, defaultIndex.buildName()), s.find(graph.Name, x.buildName())
 		r := many.Report

@@ -36,8 +36,8 @@ func peersFigures(s Section) []figure {
 }
 
 // appendSeries leaves out a series that has nothing to show.
-func appendSeries(all []chart.Series, label string, style int, values []quantity) []chart.Series {
-	series := chart.Series{Label: label, Style: style}
+func appendSeries(all []chart.Series, title string, style int, values []quantity) []chart.Series {
+	series := chart.Series{Label: title, Style: style}
 	for row, value := range values {
 		if value.absent == "" && value.low > 0 {
 			series.Dots = append(series.Dots, chart.Dot{Row: row, X: value.low, AtLeast: !value.exact()})

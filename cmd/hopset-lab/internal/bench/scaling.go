@@ -18,7 +18,7 @@ func (s *session) measureScale(ctx context.Context) error {
 	})
 }
 
-var boundedIndex = index{label: "within 1 GiB", tool: hopsetTool, flags: []string{"--memory", "1GiB"}}
+var boundedIndex = index{title: "within 1 GiB", tool: hopsetTool, flags: []string{"--memory", "1GiB"}}
 
 func scaleTables(s Section) string {
 	build := func(graph string) *Measurement { return s.find(graph, defaultIndex.buildName()) }
@@ -36,7 +36,7 @@ var coreCounts = []int{1, 2}
 func seqName(cores int) string { return fmt.Sprintf("Seq, GOMAXPROCS=%d", cores) }
 
 func indexOnCores(cores int) index {
-	return index{label: fmt.Sprintf("GOMAXPROCS=%d", cores), tool: hopsetTool}
+	return index{title: fmt.Sprintf("GOMAXPROCS=%d", cores), tool: hopsetTool}
 }
 
 func (s *session) measureCores(ctx context.Context) error {
@@ -95,9 +95,9 @@ func (s *session) measureSeq(ctx context.Context, w *workload) error {
 
 func coresTables(s Section) string {
 	t := newTable("On the layered graph", "One core", "Two cores", "Speed-up")
-	compare := func(label, nameOnOne, nameOnTwo string) {
+	compare := func(title, nameOnOne, nameOnTwo string) {
 		one, two := s.find(layered, nameOnOne), s.find(layered, nameOnTwo)
-		t.row(label, one.time(), two.time(), one.seconds().over(two.seconds()).in("×"))
+		t.row(title, one.time(), two.time(), one.seconds().over(two.seconds()).in("×"))
 	}
 	compare("Seq", seqName(1), seqName(2))
 	compare("The whole build", indexOnCores(1).buildName(), indexOnCores(2).buildName())

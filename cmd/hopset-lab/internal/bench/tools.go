@@ -61,15 +61,15 @@ func inFolder(folder, program string) string {
 
 // index is one way to build a Hopset index.
 type index struct {
-	label, tool string
+	title, tool string
 	flags       []string
 	// shards is 0 for the default.
 	shards int
 }
 
 var (
-	defaultIndex = index{label: "Hopset", tool: hopsetTool}
-	noneIndex    = index{label: "none", tool: noneTool, flags: []string{"--algorithm", "none"}}
+	defaultIndex = index{title: "Hopset", tool: hopsetTool}
+	noneIndex    = index{title: "none", tool: noneTool, flags: []string{"--algorithm", "none"}}
 )
 
 func (x index) in(shards int) index {
@@ -79,9 +79,9 @@ func (x index) in(shards int) index {
 
 func (x index) String() string {
 	if x.shards == 0 {
-		return x.label
+		return x.title
 	}
-	return fmt.Sprintf("%s in %d shards", x.label, x.shards)
+	return fmt.Sprintf("%s in %d shards", x.title, x.shards)
 }
 
 func (x index) buildName() string { return x.String() + " build" }

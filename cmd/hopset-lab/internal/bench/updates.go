@@ -25,7 +25,7 @@ const (
 )
 
 // updatedIndex is kept apart from the default one, which other sections ask.
-var updatedIndex = index{label: "updated", tool: hopsetTool}
+var updatedIndex = index{title: "updated", tool: hopsetTool}
 
 func (s *session) measureUpdates(ctx context.Context) error {
 	if !s.has(hopsetTool) {
