@@ -106,7 +106,7 @@ func (p *process) failure(t *testing.T, code int) string {
 	t.Helper()
 	p.wantExit(t, code)
 	lines := slices.DeleteFunc(slices.Collect(strings.Lines(p.stderr.String())), func(line string) bool {
-		return strings.HasPrefix(line, " ") || strings.HasPrefix(line, "Read ")
+		return strings.HasPrefix(line, " ") || strings.HasPrefix(line, "Read ") || strings.HasPrefix(line, "Rows: ")
 	})
 	if len(lines) != 1 || p.stdout.Len() > 0 {
 		t.Fatalf("%v: want one line of error and no answer; got %q and %q", p.call, &p.stderr, &p.stdout)
