@@ -5,8 +5,8 @@ import "github.com/hopset/hopset/internal/base/wire"
 // MaxBatchBytes bounds the data of one Batch.
 const MaxBatchBytes = 4 << 20
 
-// Batch is the element that crosses a shuffle: a message, one part of a long message, or the address
-// of a message that was spilled.
+// Batch is the element that crosses a shuffle: a message, one part of a long message, the address
+// of a message that was spilled, or a bundle of short batches that a rank keeps for itself.
 type Batch struct {
 	Channel Channel
 	// Sender and Serial put the batches of a superstep back in order.
@@ -47,4 +47,19 @@ func DecodeBatch(data []byte) (Batch, error) {
 func readBatch(in *wire.Reader) Batch {
 	channel, sender, serial := Channel(in.Bytes()), in.Int(), in.Int()
 	return Batch{channel, sender, serial / 4, serial&1 != 0, serial&2 != 0, in.Bytes()}
+}
+
+// unbundled gives a new list, with the batches of each bundle in its place.
+func unbundled(batches []Batch) ([]Batch, error) {
+	all := make([]Batch, 0, len(batches))
+	var bundles [][]byte
+	for _, batch := range batches {
+		if batch.Channel == bundleChannel {
+			bundles = append(bundles, batch.Data)
+		} else {
+			all = append(all, batch)
+		}
+	}
+	err := Records(bundles, func(in *wire.Reader) { all = append(all, readBatch(in)) })
+	return all, err
 }

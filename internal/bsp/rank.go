@@ -22,7 +22,7 @@ type Step interface {
 // that of their package. Package channel has the types for the usual forms of message.
 type Channel string
 
-const ledgerChannel, wakeChannel Channel = "ledger", "wake"
+const ledgerChannel, wakeChannel, bundleChannel Channel = "ledger", "wake", "bundle"
 
 // Rank is what a Step sees: its messages, and the means to send more. Those that no step takes stay with
 // the rank, and that is how a rank has state. Messages must not be changed once sent or received.
@@ -78,6 +78,10 @@ func NewRank(ctx context.Context, id int, step Superstep, inbox []Batch, post fu
 
 // receive takes batches that were sent in the job with that folder.
 func (r *Rank) receive(inbox []Batch, folder Folder) error {
+	inbox, err := unbundled(inbox)
+	if err != nil {
+		return err
+	}
 	slices.SortFunc(inbox, func(a, b Batch) int {
 		return cmp.Or(cmp.Compare(a.Sender, b.Sender), cmp.Compare(a.Serial, b.Serial))
 	})

@@ -101,6 +101,34 @@ func TestMessagesArriveWholeAndInOrderAndAreSpilledOnce(t *testing.T) {
 	}
 }
 
+func TestWhatARankKeepsCostsOneElementAndOneRead(t *testing.T) {
+	const ranks = 50
+	c := newCluster(t, ranks, 1<<20)
+	var want [][]byte
+	for sender := range ranks {
+		want = append(want, bytes.Repeat([]byte{byte(sender)}, 100+sender))
+	}
+	c.run(false, func(r *bsp.Rank) { r.Send(1, channel, want[r.ID]) })
+	c.run(false, func(*bsp.Rank) {})
+	// The other element is the ledger.
+	if len(c.inboxes[1]) != 2 {
+		t.Errorf("the rank sent itself %d elements", len(c.inboxes[1]))
+	}
+	calls := 0
+	defer blob.Intercept(c.Scratch.URL(""), func(string, string) error {
+		calls++
+		return nil
+	})()
+	c.run(false, func(r *bsp.Rank) {
+		if r.ID == 1 && !slices.EqualFunc(r.Take(channel), want, bytes.Equal) {
+			t.Error("the messages changed")
+		}
+	})
+	if calls != 1 {
+		t.Errorf("reading them took %d calls", calls)
+	}
+}
+
 func TestADamagedSpillFileEndsTheSuperstep(t *testing.T) {
 	c := newCluster(t, 1, 1)
 	c.run(false, func(r *bsp.Rank) { r.Send(0, channel, make([]byte, 100)) })

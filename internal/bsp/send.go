@@ -12,6 +12,8 @@ const (
 	addressBytes = 48
 	// idleBytes is how much a rank's idle messages may add up to, and still be sent round again.
 	idleBytes = 1 << 10
+	// bundleBytes is the size at which a bundle is sent. A runner spends more on an element than on this many bytes.
+	bundleBytes = 64 << 10
 )
 
 // outgoing is the sending side of a rank.
@@ -22,6 +24,9 @@ type outgoing struct {
 	// unwritten is the content of the next spill file.
 	unwritten      []addressed
 	unwrittenBytes int
+	// While the rank is closing, the short batches that it keeps are gathered in a bundle.
+	closing bool
+	bundle  wire.Buffer
 }
 
 type addressed struct {
@@ -39,8 +44,10 @@ func (r *Rank) Send(to int, channel Channel, data []byte) {
 }
 
 func (r *Rank) send(to int, channel Channel, data []byte, idle bool) {
-	// What the last superstep sends goes to a file in any case.
-	limit, idle := r.Job.InlineBytes, idle || r.Last && len(data) > idleBytes
+	// What a rank keeps beyond the job goes to a file in any case. What it sends to others is better saved
+	// by them, since each then reads one file and not one for each sender.
+	idle = idle || r.Last && to == r.ID && len(data) > idleBytes
+	limit := r.Job.InlineBytes
 	if limit > 0 && len(data) > addressBytes && (idle || r.inline+int64(len(data)) > limit) {
 		r.spill(to, r.next(channel, data))
 		return
@@ -65,13 +72,33 @@ func (r *Rank) cut(to int, channel Channel, data []byte) {
 }
 
 func (r *Rank) dispatch(to int, batch Batch) {
-	if batch.Channel != ledgerChannel {
-		r.ledger.add(BytesShuffled, int64(len(batch.Data)))
-		r.ledger.peak(LargestElement, int64(len(batch.Data)))
-		if r.Last {
-			var header [64]byte
-			r.ledger.add(savedBytes, int64(len(batch.appendHeader(header[:0]))+len(batch.Data)))
-		}
+	if batch.Channel == ledgerChannel {
+		r.post(to, batch)
+		return
+	}
+	r.ledger.add(BytesShuffled, int64(len(batch.Data)))
+	if !r.closing || to != r.ID || len(batch.Data) > idleBytes {
+		r.postCounted(to, batch)
+		return
+	}
+	r.bundle = append(batch.appendHeader(r.bundle), batch.Data...)
+	if len(r.bundle) >= bundleBytes {
+		r.sendBundle()
+	}
+}
+
+func (r *Rank) sendBundle() {
+	if len(r.bundle) > 0 {
+		r.postCounted(r.ID, Batch{Channel: bundleChannel, Data: r.bundle})
+	}
+	r.bundle = nil
+}
+
+func (r *Rank) postCounted(to int, batch Batch) {
+	r.ledger.peak(LargestElement, int64(len(batch.Data)))
+	if r.Last {
+		var header [64]byte
+		r.ledger.add(savedBytes, int64(len(batch.appendHeader(header[:0]))+len(batch.Data)))
 	}
 	r.post(to, batch)
 }
@@ -97,6 +124,7 @@ func (r *Rank) SendAll(channel Channel, outbox Outbox) {
 // Close ends the rank's superstep, and sends it the messages that are left. Until the job's last
 // superstep the ledger stays here too, which keeps the rank awake.
 func (r *Rank) Close() {
+	r.closing = true
 	idle := 0
 	for _, messages := range r.messages {
 		for _, m := range messages {
@@ -115,6 +143,7 @@ func (r *Rank) Close() {
 		}
 	}
 	r.flush()
+	r.sendBundle()
 	to := r.ID
 	if r.Last {
 		to = 0

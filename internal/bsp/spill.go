@@ -11,6 +11,7 @@ import (
 	"io"
 	"io/fs"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/hopset/hopset/internal/base/fault"
 	"github.com/hopset/hopset/internal/base/huge"
@@ -109,12 +110,7 @@ func (r *Rank) sendAddress(to int, batch Batch, at *address) {
 
 // load reads those of the messages that are not in memory, and leaves them there.
 func (r *Rank) load(messages []message) [][]byte {
-	var missing []*message
-	for i, m := range messages {
-		if m.data == nil {
-			missing = append(missing, &messages[i])
-		}
-	}
+	missing := missingRuns(messages)
 	var err error
 	if len(missing) > 1 && r.Scratch.Remote() {
 		err = blob.Each(missing, r.fetch)
@@ -133,16 +129,36 @@ func (r *Rank) load(messages []message) [][]byte {
 	return data
 }
 
-func (r *Rank) fetch(m *message) error {
-	data, file := huge.Make[byte](m.address.size), m.address.file()
-	switch err := blob.ReadAt(r.ctx, r.Scratch, file, int64(m.address.offset), data); {
+// missingRuns divides the messages that are not in memory into runs that one read can fetch.
+func missingRuns(messages []message) (runs [][]*message) {
+	var last *address
+	for i, m := range messages {
+		if m.data != nil {
+			continue
+		}
+		if last == nil || m.address.id != last.id || m.address.offset != last.offset+last.size {
+			runs = append(runs, nil)
+		}
+		runs[len(runs)-1] = append(runs[len(runs)-1], &messages[i])
+		last = m.address
+	}
+	return runs
+}
+
+func (r *Rank) fetch(run []*message) error {
+	first, last := run[0].address, run[len(run)-1].address
+	data, file := huge.Make[byte](last.offset+last.size-first.offset), first.file()
+	err := blob.ReadAt(r.ctx, r.Scratch, file, int64(first.offset), data)
+	for _, m := range run {
+		size := m.address.size
+		m.data, data = data[:size:size], data[size:]
+	}
+	damaged := func(m *message) bool { return crc32.ChecksumIEEE(m.data) != m.address.crc }
+	switch {
 	case errors.Is(err, fs.ErrNotExist):
 		return fault.New(fault.ErrScratch, "scratch file %s is missing", r.Scratch.URL(file))
-	case errors.Is(err, io.ErrUnexpectedEOF) || err == nil && crc32.ChecksumIEEE(data) != m.address.crc:
+	case errors.Is(err, io.ErrUnexpectedEOF) || err == nil && slices.ContainsFunc(run, damaged):
 		return fault.New(fault.ErrScratch, "scratch file %s is damaged", r.Scratch.URL(file))
-	case err != nil:
-		return err
 	}
-	m.data = data
-	return nil
+	return err
 }
