@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"fmt"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -56,6 +57,7 @@ func TestADistributedIndexIsNumberedAndLabelledAsGonumSays(t *testing.T) {
 		seen[way]++
 		if checkLabels(t, seed, g, opts.Index) {
 			seen[way+", with a component in several shards"]++
+			checkCounts(t, seed, g, opts.Index)
 		}
 		_, report, err := tryRows(t, QueryOptions{Index: opts.Index, Components: true})
 		check(t, err)
@@ -65,6 +67,20 @@ func TestADistributedIndexIsNumberedAndLabelledAsGonumSays(t *testing.T) {
 	}
 	if len(seen) < 4 {
 		t.Errorf("some way to order a graph was not tried: %v", seen)
+	}
+}
+
+// checkCounts searches from every vertex. A search takes a component in several shards at once.
+func checkCounts(t *testing.T, seed uint64, g generate.Graph, location string) {
+	o, ask := newOracle(g), QueryOptions{Index: location, Count: true, Reverse: seed%2 == 1}
+	for _, arc := range g.Arcs {
+		ask.Sources = append(ask.Sources, fmt.Sprint(arc.Tail()), fmt.Sprint(arc.Head()))
+	}
+	for _, row := range rows(t, ask) {
+		want := len(o.reached(row.Source, ask.Reverse))
+		if row.Count != int64(want) {
+			t.Fatalf("seed %d: %s reaches %d vertices, and not %d", seed, row.Source, want, row.Count)
+		}
 	}
 }
 

@@ -10,6 +10,7 @@ import (
 	"github.com/hopset/hopset/internal/bsp"
 	"github.com/hopset/hopset/internal/digraph"
 	"github.com/hopset/hopset/internal/frontier"
+	indexlabel "github.com/hopset/hopset/internal/order/label"
 	"github.com/hopset/hopset/internal/sweep"
 	"github.com/hopset/hopset/io/index"
 	"github.com/hopset/hopset/partition"
@@ -122,8 +123,32 @@ func (step sweepRound) advance(ctx context.Context, r sweepRank) frontier.Advanc
 		if step.Probe {
 			return step.hop(r, group, marks, arrivals, graph)
 		}
-		return marks.Close(arrivals, graph, group.Direction(), r.snapshot.LayerStarts())
+		if !step.usesComponents(r) {
+			return marks.Close(arrivals, graph, group.Direction(), r.snapshot.LayerStarts())
+		}
+		components, err := r.spanningComponents(ctx)
+		if err != nil {
+			return sweep.Round{}, err
+		}
+		return marks.CloseComponents(arrivals, graph, group.Direction(), components, r.Ranks)
 	}
+}
+
+// usesComponents reports whether the labels name strong components that lie on several ranks. A layer
+// may have split one, and a search on edges alone is a check that trusts nothing else.
+func (step sweepRound) usesComponents(r sweepRank) bool {
+	s := r.snapshot
+	return !step.Probe && !step.EdgesOnly && !r.Alone() && !s.Ordered && len(s.Layers) == 0 && s.Labels() != nil
+}
+
+// spanningComponents gives those that pass the ends of the rank's range.
+func (r sweepRank) spanningComponents(ctx context.Context) ([]sweep.Component, error) {
+	ends := make([]sweep.Component, 2)
+	err := r.snapshot.Labels().Each(ctx, []uint32{r.First, r.End - 1}, func(i int, l *indexlabel.Label) {
+		ends[i] = sweep.Component{First: l.First, Last: l.Last}
+	})
+	isWithin := func(c sweep.Component) bool { return r.First <= c.First && c.Last < r.End }
+	return slices.DeleteFunc(slices.Compact(ends), isWithin), err
 }
 
 // kinds leaves out the shortcuts that cannot save a round.
@@ -131,7 +156,7 @@ func (step sweepRound) kinds(r sweepRank) []index.Kind {
 	switch {
 	case step.EdgesOnly || !step.Probe && r.Alone():
 		return []index.Kind{index.Edges}
-	case !step.Probe && r.snapshot.BaseOrdered():
+	case !step.Probe && r.snapshot.BaseOrdered() || step.usesComponents(r):
 		return []index.Kind{index.Edges, index.FarShortcuts}
 	}
 	return allKinds

@@ -50,14 +50,8 @@ const mostSweeps = 8
 // unless it lies in an earlier run: that waits for another sweep. runs gives the first vertex of each part
 // of the numbering that is ordered on its own, in order.
 func (m *Marks) Close(arrivals []Arrival, graph []*digraph.Pager, d digraph.Direction, runs []uint32) (Round, error) {
-	size := uint64(1) << bits.Len32(m.count)
-	c := closure{Marks: m, graph: graph, runs: runs, waiting: make([]uint64, (size+63)/64)}
-	if d == digraph.Reverse {
-		c.flip = uint32(size - 1)
-	}
-	for _, a := range arrivals {
-		c.mark([]uint32{a.Vertex}, a.Mark)
-	}
+	c := m.newClosure(graph, d, runs)
+	c.arrive(arrivals)
 	for sweeps := 1; sweeps == 1 || c.again; sweeps++ {
 		c.again = false
 		if sweeps == mostSweeps {
@@ -65,7 +59,7 @@ func (m *Marks) Close(arrivals []Arrival, graph []*digraph.Pager, d digraph.Dire
 		}
 		c.sweep()
 	}
-	return Round{c.leaving.united(), c.scanned}, digraph.FirstError(graph)
+	return c.round()
 }
 
 type closure struct {
@@ -79,8 +73,28 @@ type closure struct {
 	runs    []uint32
 	// again says that a vertex of an earlier run waits.
 	again   bool
+	filled  []filled
 	leaving departures
 	scanned int64
+}
+
+func (m *Marks) newClosure(graph []*digraph.Pager, d digraph.Direction, runs []uint32) *closure {
+	size := uint64(1) << bits.Len32(m.count)
+	c := &closure{Marks: m, graph: graph, runs: runs, waiting: make([]uint64, (size+63)/64)}
+	if d == digraph.Reverse {
+		c.flip = uint32(size - 1)
+	}
+	return c
+}
+
+func (c *closure) arrive(arrivals []Arrival) {
+	for _, a := range arrivals {
+		c.mark([]uint32{a.Vertex}, a.Mark)
+	}
+}
+
+func (c *closure) round() (Round, error) {
+	return Round{c.leaving.united(), c.scanned}, digraph.FirstError(c.graph)
 }
 
 func (c *closure) sweep() {
@@ -125,7 +139,9 @@ func (c *closure) mark(vertices []uint32, lanes uint64) {
 	for _, w := range vertices {
 		offset := w - first
 		if offset >= count {
-			c.leaving.add(w, lanes)
+			if !c.isFilled(w, lanes) {
+				c.leaving.add(w, lanes)
+			}
 			continue
 		}
 		// This is Marks.word, which is too long for the compiler to inline.
