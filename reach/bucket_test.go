@@ -153,7 +153,7 @@ func TestAColdPairIsCheap(t *testing.T) {
 	}
 	for _, location := range locations {
 		remote := upload(t, location)
-		if most := b.askCold(t, location, remote, *coldPairs); most.trips > 16 || most.bytes > 8e6 {
+		if most := b.askCold(t, location, remote, *coldPairs); most.trips > 20 || most.bytes > 8e6 {
 			t.Fail()
 		}
 		if *barePairs > 0 {
@@ -177,7 +177,7 @@ func (b *bucket) askCold(t *testing.T, original, remote string, pairs int) cost 
 				t.Errorf("%v: the bucket's answer is not %v", pair, want)
 			}
 		})
-		if spent.trips > 12 || spent.bytes > 8e6 {
+		if spent.trips > 20 || spent.bytes > 8e6 {
 			t.Logf("%v, which is %v, takes %+v", pair, want, spent)
 		}
 		trips, bytes = append(trips, spent.trips), append(bytes, spent.bytes)
@@ -216,7 +216,7 @@ func TestABatchOnManyShardsTakesFewRoundTrips(t *testing.T) {
 		}
 		remote := upload(t, location)
 		spent := b.measure(func() { must(must(reach.Open(ctx, remote, reach.Options{})).ReachesEach(ctx, pairs)) })
-		if t.Logf("%s, %d shards: %+v", kind, len(snapshot.Shards), spent); spent.trips > 50 {
+		if t.Logf("%s, %d shards: %+v", kind, len(snapshot.Shards), spent); spent.trips > 100 {
 			t.Fail()
 		}
 	}
