@@ -259,16 +259,20 @@ func TestUpdatesAcrossPagesAndAtAHub(t *testing.T) {
 	for v := uint32(n + 1); v < n+2500; v++ {
 		path = append(path, digraph.NewArc(v+1, v))
 	}
-	removed, restored, removedAgain := spokes[:12], spokes[4:10], spokes[6:8]
-	if longtest.Full() {
-		removed, restored, removedAgain = spokes[:60], spokes[20:50], spokes[30:35]
+	changes := []digraph.Change{
+		{Added: append(path, digraph.NewArc(n+1, n)), Removed: spokes[:12]},
+		{Added: spokes[4:10], Removed: []digraph.Arc{g.Arcs[4000], g.Arcs[9000]}},
+		{Removed: spokes[6:8]},
 	}
-	for step, c := range []digraph.Change{
-		{Added: append(path, digraph.NewArc(n+1, n)), Removed: removed},
-		{Added: restored, Removed: []digraph.Arc{g.Arcs[4000], g.Arcs[9000]}},
-		{Removed: removedAgain},
-	} {
-		if report := must(Build(t.Context(), updateOptions(t, opts.Index, c.Added, c.Removed))); report.Layers != step+1 {
+	layers := len(changes)
+	if longtest.Full() {
+		// So large a removal may compact, since in a small graph that costs less than a layer.
+		more := spokes[12:72]
+		changes = append(changes, digraph.Change{Removed: more}, digraph.Change{Added: more[20:50]}, digraph.Change{Removed: more[30:35]})
+	}
+	for step, c := range changes {
+		report := must(Build(t.Context(), updateOptions(t, opts.Index, c.Added, c.Removed)))
+		if step < layers && report.Layers != step+1 {
 			t.Fatalf("%+v", report)
 		}
 		m.apply(c.Added, c.Removed)
