@@ -17,7 +17,7 @@ After a failure or a kill, the same command goes on where it stopped.
 
   --input PATH        a file or folder, a quoted glob, gs://…, or - for standard input
   --index DIR         a folder or gs://bucket/prefix
-  --format NAME       edges, csv, tsv, adjacency, mtx, dimacs, parquet, json, jsonl or dot
+  --format NAME       edges, csv, tsv, adjacency, mtx, dimacs, parquet, json, jsonl, dot or webgraph
   --columns A,B       the tail and the head; hopset-job peek shows what is detected
   --append            add the input to the current snapshot
   --remove PATH       take these edges out of it; alone, or with --append

@@ -19,7 +19,7 @@ type input struct {
 func defineInput(flags *flag.FlagSet) *input {
 	in := new(input)
 	flags.StringVar(&in.pattern, "input", "", "the graph: a `FILE`, folder or glob")
-	flags.StringVar(&in.options.Format, "format", "auto", "`NAME`: edges, csv, tsv, adjacency, mtx, dimacs, parquet, json, jsonl or dot")
+	flags.StringVar(&in.options.Format, "format", "auto", "`NAME`: edges, csv, tsv, adjacency, mtx, dimacs, parquet, json, jsonl, dot or webgraph")
 	flags.StringVar(&in.options.Columns, "columns", "", "the `TAIL,HEAD` columns, by name or by number from 1")
 	flags.StringVar(&in.options.Header, "header", "auto", "whether a row of column names comes first: `yes|no`")
 	flags.StringVar(&in.options.Delimiter, "delimiter", "", "the `CHAR` between columns")

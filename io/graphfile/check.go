@@ -110,6 +110,8 @@ func checkFile(file infile.File, l layout.Layout, whole extract.Tally) error {
 		return file.ErrorAt(l.DeclaredLine, fmt.Errorf("the file declares %d entries and has %d; it looks truncated", l.Rows, whole.Rows))
 	case l.Numbered() && whole.Rows > l.Rows:
 		return file.ErrorAt(l.DeclaredLine, fmt.Errorf("the file declares %d entries and has %d; correct the count", l.Rows, whole.Rows))
+	case l.Format == layout.FormatWebGraph && whole.Rows != l.WebGraph.Edges:
+		return file.Errorf("the file has %d edges and its properties declare %d, so one of the two is damaged", whole.Rows, l.WebGraph.Edges)
 	case l.Doubtful != nil && !whole.Vouched:
 		return file.ErrorAt(l.DoubtfulLine, lex.HeaderOrData(l.Doubtful, "no other row has these names"))
 	}

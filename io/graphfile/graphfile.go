@@ -1,5 +1,5 @@
 // Package graphfile reads graphs from the files that other tools write: edge lists, CSV and TSV,
-// adjacency lists, Matrix Market, DIMACS, Parquet, Delta tables, JSON and DOT.
+// adjacency lists, Matrix Market, DIMACS, Parquet, Delta tables, JSON, DOT and WebGraph's BV format.
 //
 // A driver calls [Find] and [Plan], workers call [Read] on the pieces in any order, and the driver
 // then calls [Check]. The edges can be trusted only once Check has passed.
@@ -75,8 +75,8 @@ func convertFiles[To, From File | infile.File](files []From) (converted []To) {
 }
 
 // Plan detects how to read each file from its head, and cuts the files into pieces of about
-// pieceBytes. A file that is compressed, not UTF-8, DOT or a JSON document is one piece, and Parquet is
-// cut between row groups. The same files always give the same pieces.
+// pieceBytes. A file that is compressed, not UTF-8, DOT or a JSON document is one piece, Parquet is
+// cut between row groups, and WebGraph only if it has its offsets. The same files always give the same pieces.
 func Plan(ctx context.Context, files []File, opts Options, pieceBytes int64) ([]Piece, error) {
 	return PlanGraph(ctx, files, nil, opts, new(Conventions), pieceBytes)
 }

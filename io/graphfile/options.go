@@ -15,7 +15,7 @@ import (
 
 // Options overrule what is detected. The zero value detects everything.
 type Options struct {
-	// Format is auto, edges, csv, tsv, adjacency, mtx, dimacs, parquet, json, jsonl or dot.
+	// Format is auto, edges, csv, tsv, adjacency, mtx, dimacs, parquet, json, jsonl, dot or webgraph.
 	Format string
 	// Columns is "TAIL,HEAD", each a name from the header or a number from 1, or several of
 	// those joined by "+". In JSON a name is a path of keys, such as "nodes.*.id", where * is every key.
@@ -54,6 +54,7 @@ var formatNames = map[string]layout.Format{
 	"mtx": layout.FormatMatrix, "matrix-market": layout.FormatMatrix, "matrixmarket": layout.FormatMatrix,
 	"dimacs": layout.FormatDIMACS, "gr": layout.FormatDIMACS, "parquet": layout.FormatParquet,
 	"jsonl": layout.FormatJSON, "ndjson": layout.FormatJSON, "json": layout.FormatJSON, "dot": layout.FormatDOT, "gv": layout.FormatDOT,
+	"webgraph": layout.FormatWebGraph,
 }
 
 var quotesNames = map[string]layout.Quotes{"": "", "auto": "", "double": layout.DoubleQuotes, "none": layout.NoQuotes}
@@ -78,7 +79,7 @@ func (o Options) parse() (layout.Settings, error) {
 	}
 	switch {
 	case !formatOK:
-		return s, fmt.Errorf("--format %q: want auto, edges, csv, tsv, adjacency, mtx, dimacs, parquet, json, jsonl or dot", o.Format)
+		return s, fmt.Errorf("--format %q: want auto, edges, csv, tsv, adjacency, mtx, dimacs, parquet, json, jsonl, dot or webgraph", o.Format)
 	case !s.HeaderYes && !s.HeaderNo && header != "" && header != "auto":
 		return s, fmt.Errorf("--header %q: want auto, yes or no", o.Header)
 	case !quotesOK:
@@ -100,7 +101,7 @@ func (o Options) parse() (layout.Settings, error) {
 }
 
 func checkAgreement(s layout.Settings) error {
-	fixed := s.Format == layout.FormatMatrix || s.Format == layout.FormatDIMACS || s.Format == layout.FormatDOT
+	fixed := s.Format == layout.FormatMatrix || s.Format == layout.FormatDIMACS || s.Format == layout.FormatDOT || s.Format == layout.FormatWebGraph
 	titled := s.Format == layout.FormatParquet || s.Format == layout.FormatJSON
 	switch {
 	case s.Columns != nil && (fixed || s.Format == layout.FormatAdjacency):

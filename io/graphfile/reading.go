@@ -179,6 +179,8 @@ func readingOf(l layout.Layout) Reading {
 	switch l.Format {
 	case layout.FormatMatrix:
 		r.Tail, r.Head = "an entry's row", "its column"
+	case layout.FormatWebGraph:
+		r.Tail, r.Head = "a vertex's number", "each of its successors"
 	case layout.FormatDIMACS, layout.FormatDOT:
 		r.Tail, r.Head = "an edge's first name", "its second"
 	case layout.FormatAdjacency:

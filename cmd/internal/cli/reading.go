@@ -10,7 +10,7 @@ import (
 
 // Reading declares the flags that overrule what is detected about a file.
 func (f *Flags) Reading(r *pipeline.ReadOptions) {
-	f.StringVar(&r.Format, "format", "", "`NAME`: edges, csv, tsv, adjacency, mtx, dimacs, parquet, json, jsonl or dot (default: detected)")
+	f.StringVar(&r.Format, "format", "", "`NAME`: edges, csv, tsv, adjacency, mtx, dimacs, parquet, json, jsonl, dot or webgraph (default: detected)")
 	f.StringVar(&r.Columns, "columns", "", "`TAIL,HEAD`: names from the header, or numbers from 1; A+B makes one name of two columns; in JSON, a.*.b takes every key of a")
 	f.Var(header{&r.Header}, "header", "each file starts with column names; --header=no if none does (default: detected)")
 	f.StringVar(&r.Delimiter, "delimiter", "", "`CHAR`, or tab, space, comma, semicolon or pipe (default: detected)")

@@ -88,6 +88,8 @@ func (d *detector) detectContainer(text *unpack.Text) (isParquet bool, err error
 		return false, errors.New("the file is too short to be compressed; it is empty or truncated")
 	case isBinary && len(start) > 262 && start[257:262] == "ustar":
 		return false, errors.New("the file is a tar archive; unpack it")
+	case isBinary && extension == ".graph" && d.wanted.Encoding == "":
+		return false, fmt.Errorf("the file is not text; if it is in WebGraph's format, leave out --format, and put %s beside it", d.file.Beside(".properties").Label)
 	case isBinary && (extension == ".lz4" || extension == ".lzo"):
 		return false, fmt.Errorf("the file is compressed with %s; unpack it, or use gzip or zstd", extension[1:])
 	}

@@ -94,6 +94,10 @@ func PlanFile(ctx context.Context, file infile.File, wanted layout.Settings, pie
 	p := Part{File: file}
 	p.File.Schema = "" // Workers do not need it, and every piece would carry it.
 	src, err := infile.Open(ctx, file)
+	if err == nil && isWebGraph(src, wanted) {
+		p.Layout, p.Spans, p.Err = planWebGraph(src, wanted, pieceBytes)
+		return p
+	}
 	if err == nil {
 		p.Layout, err = detect(src, wanted)
 	}

@@ -81,6 +81,8 @@ func (r *reader) run(ctx context.Context) (Tally, error) {
 		err = r.readParquet()
 	case layout.FormatDOT:
 		err = r.readDOT()
+	case layout.FormatWebGraph:
+		err = r.readWebGraph()
 	case layout.FormatJSON:
 		err = r.readJSON()
 	case layout.FormatMatrix, layout.FormatDIMACS:

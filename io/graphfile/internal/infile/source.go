@@ -69,6 +69,16 @@ func (s Source) Open(offset, length int64) (io.ReadCloser, error) {
 	return rawFile{raw, s.Ctx}, err
 }
 
+// OpenFrom reads the rest of the file.
+func (s Source) OpenFrom(offset int64) (io.ReadCloser, error) { return s.Open(offset, -1) }
+
+// Beside gives the file of the same name with another extension, only to read it and to name it.
+func (s Source) Beside(extension string) Source {
+	own := path.Ext(s.Name)
+	s.File = File{Folder: s.Folder, Name: strings.TrimSuffix(s.Name, own) + extension, Label: strings.TrimSuffix(s.Label, own) + extension}
+	return s
+}
+
 // ReadAt serves the Parquet library.
 func (s Source) ReadAt(buffer []byte, offset int64) (int, error) {
 	raw, err := s.Open(offset, int64(len(buffer)))

@@ -9,14 +9,16 @@ import (
 
 	"github.com/hopset/hopset/io/graphfile/internal/lex"
 	"github.com/hopset/hopset/io/graphfile/internal/rows"
+	"github.com/hopset/hopset/io/graphfile/internal/webgraph"
 )
 
 // Span is the place of a piece in its file.
 type Span struct {
 	// The piece is number Index of the file's Count.
 	Index, Count int
-	// It holds the rows that start from byte Start up to End, or those Parquet row groups.
+	// It holds the rows that start from byte Start up to End, or those Parquet row groups or WebGraph vertices.
 	Start, End int64
+	Seek       webgraph.Seek `json:",omitzero"`
 }
 
 // Layout is all that detection found out about a file: how to read any row of it.
@@ -79,6 +81,8 @@ type Layout struct {
 	Vertices     int64 `json:",omitzero"`
 	Rows         int64 `json:",omitzero"`
 	DeclaredLine int64 `json:",omitzero"`
+	// WebGraph is set for that format.
+	WebGraph webgraph.Properties `json:",omitzero"`
 
 	Warnings []warning `json:",omitzero"`
 	Clues    `json:"-"`

@@ -22,6 +22,7 @@ const (
 	FormatParquet   Format = "parquet"
 	FormatJSON      Format = "jsonl"
 	FormatDOT       Format = "dot"
+	FormatWebGraph  Format = "webgraph"
 )
 
 // Quotes is the value of --quotes. If it is empty, double quotes enclose fields, and doubtful ones get a warning.
