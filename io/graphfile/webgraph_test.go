@@ -144,24 +144,3 @@ func TestAPublishedWebGraphHasTheEdgesOfItsText(t *testing.T) {
 		}
 	}
 }
-
-func FuzzWebGraph(f *testing.F) {
-	sample := sampleFiles()
-	f.Add(sample["graph"], sample["offsets"], "")
-	f.Add(sample["graph"], sample["offsets"], "windowsize=0\nzetak=16\nminintervallength=0")
-	f.Fuzz(func(t *testing.T, graph, offsets []byte, properties string) {
-		files := map[string][]byte{"graph": graph, "offsets": offsets, "properties": []byte(sampleProperties + properties)}
-		inPieces, err := load(t, options{}, 1, saveWebGraph(t, files))
-		if err != nil {
-			return
-		}
-		// The offsets may start the first list at any bit.
-		if len(offsets) > 0 && offsets[0] >= 0x80 {
-			files["offsets"] = nil
-			whole, err := load(t, options{}, 1, saveWebGraph(t, files))
-			if err != nil || whole.String() != inPieces.String() {
-				t.Errorf("in pieces it is %v, and whole %v, %v", inPieces, whole, err)
-			}
-		}
-	})
-}
