@@ -2,6 +2,7 @@ package main
 
 import (
 	"encoding/json"
+	"fmt"
 	"image/png"
 	"os"
 	"slices"
@@ -31,6 +32,28 @@ func inFolderWith(t *testing.T, graph string) {
 	t.Chdir(t.TempDir())
 	if err := os.WriteFile("graph.txt", []byte(graph), 0o666); err != nil {
 		t.Fatal(err)
+	}
+}
+
+func TestACrawlHasItsCopiesAndEdgesBetweenThem(t *testing.T) {
+	const vertices, copies = 501, 4
+	inFolderWith(t, mustLab(t, fmt.Sprint("generate --family path --ordered --vertices ", vertices)))
+	lines, within, between := 0, map[int]bool{}, 0
+	for line := range strings.Lines(mustLab(t, fmt.Sprint("generate --family crawl --input graph.txt --copies ", copies))) {
+		var tail, head int
+		if _, err := fmt.Sscan(line, &tail, &head); err != nil || max(tail, head) >= vertices*copies {
+			t.Fatalf("the line %q: %v", line, err)
+		}
+		lines++
+		switch {
+		case tail/vertices != head/vertices:
+			between++
+		case head == tail+1:
+			within[tail] = true
+		}
+	}
+	if lines != 510*copies || len(within) != 500*copies || between < 10 {
+		t.Errorf("%d lines have %d edges of the paths, and %d between copies", lines, len(within), between)
 	}
 }
 
