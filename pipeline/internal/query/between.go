@@ -5,6 +5,7 @@ package query
 
 import (
 	"context"
+	"fmt"
 	"slices"
 
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
@@ -46,12 +47,17 @@ func (q *query) knowsEnds(ctx context.Context, to string) (known bool, err error
 	return known, err
 }
 
-// searchBetween sweeps forward from one end and back from the other, and then runs send and, after an exchange, finish.
-func (q *query) searchBetween(ctx context.Context, ends digraph.Arc, send search.Work, finish bsp.Step, folder blob.Store) (jobs.Result, error) {
+// searchBetween sweeps forward from one end and back from the other, and then runs start, and each
+// of the further steps after an exchange.
+func (q *query) searchBetween(ctx context.Context, ends digraph.Arc, folder blob.Store, start search.Work, steps ...bsp.Step) (jobs.Result, error) {
 	s, arriving := q.Sweeping(q.Divide(1)), bsp.Outbox{}
 	s.Harvest, s.Folder, s.Costly = keepEnds{}, folder, true
 	s.Answer = func(scope beam.Scope, in engine.Flow) engine.Flow {
-		return in.Then(s.Step(endsChannel, send)).Exchange(scope).Then(finish)
+		in = in.Then(s.Step(endsChannel, start))
+		for i, step := range steps {
+			in = in.Exchange(scope.Scope(fmt.Sprint("Between", i))).Then(step)
+		}
+		return in
 	}
 	for d, v := range [...]uint32{digraph.Forward: ends.Tail(), digraph.Reverse: ends.Head()} {
 		sweep.AppendStart(arriving.To(s.Ranks.Owner(v)), sweep.NewGroup(0, digraph.Direction(d)), 0, v)
@@ -73,7 +79,7 @@ func (q *query) edgesBetween(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	result, err := q.searchBetween(ctx, ends[0], sendEdges{}, q.Divide(1).Step("", writeEdges{target}), q.Output)
+	result, err := q.searchBetween(ctx, ends[0], q.Output, sendEdges{}, q.Divide(1).Step("", writeEdges{target}))
 	if err != nil {
 		return err
 	}

@@ -23,15 +23,18 @@ import (
 )
 
 func init() {
-	bsp.RegisterAs[search.Work](sendLists{})
-	bsp.Register(tracePath{})
+	bsp.RegisterAs[search.Work](keepLists{})
+	bsp.Register(askForLists{}, sendLists{}, tracePath{})
 }
 
 const (
 	// betweenSize counts the vertices that both searches have reached, and the edges that leave them.
 	betweenSize bsp.Counter = "between"
-	// betweenSizeChannel has each rank's part of those two figures.
-	betweenSizeChannel bsp.Channel = "path/size"
+
+	betweenSizeChannel bsp.Channel = "path/size"   // a rank, and its part of those two figures
+	wholeSizeChannel   bsp.Channel = "path/whole"  // their sums, if those fit one worker
+	keptListsChannel   bsp.Channel = "path/lists"  // what a rank will send on betweenListsChannel
+	wantedChannel      bsp.Channel = "path/wanted" // a request for the lists
 )
 
 // path answers PathTo.
@@ -77,7 +80,7 @@ func (q *query) searchPath(ctx context.Context, ends digraph.Arc) (path []uint32
 	if q.Driver.Config.Local() {
 		limit = min(limit, q.WorkingBytes()/16)
 	}
-	result, err := q.searchBetween(ctx, ends, sendLists{limit}, tracePath{ends.Tail(), ends.Head(), limit}, nil)
+	result, err := q.searchBetween(ctx, ends, nil, keepLists{limit}, askForLists{limit}, sendLists{}, tracePath{ends.Tail(), ends.Head()})
 	if err != nil || result.Sums[betweenSize] == 0 {
 		return nil, err
 	}
@@ -153,10 +156,10 @@ func (q *query) walkPaths(ctx context.Context, arcs []digraph.Arc, visit func(pa
 	return nil
 }
 
-// sendLists gives rank 0 the lists between the ends, unless their size is above Limit.
-type sendLists struct{ Limit int64 }
+// keepLists tells rank 0 the size of the rank's lists between the ends. It keeps them, as far as they are within Limit.
+type keepLists struct{ Limit int64 }
 
-func (step sendLists) Run(ctx context.Context, r search.Rank) error {
+func (step keepLists) Run(ctx context.Context, r search.Rank) error {
 	between, err := takeBetween(r)
 	if err != nil {
 		return err
@@ -173,7 +176,7 @@ func (step sendLists) Run(ctx context.Context, r search.Rank) error {
 			return nil
 		}
 		if len(lists) >= frontier.MessageBytes {
-			r.Send(0, betweenListsChannel, lists)
+			r.Store(keptListsChannel, lists)
 			lists, last = nil, 0
 		}
 		lists.Uint32(v - last)
@@ -184,28 +187,58 @@ func (step sendLists) Run(ctx context.Context, r search.Rank) error {
 		last = v
 		return nil
 	})
+	sizes.Int(r.ID)
 	sizes.Uvarint(uint64(vertices))
 	sizes.Uvarint(uint64(edges))
-	r.Send(0, betweenListsChannel, lists)
+	r.Keep(keptListsChannel, lists)
 	r.Send(0, betweenSizeChannel, sizes)
 	return err
 }
 
-// tracePath holds 16 bytes for each vertex between the ends, and 4 for each edge.
-type tracePath struct {
-	From, To uint32
-	Limit    int64
+// askForLists does so only if all together are within Limit.
+type askForLists struct{ Limit int64 }
+
+func (step askForLists) Run(_ context.Context, r *bsp.Rank) error {
+	var ranks []int
+	var vertices, edges uint64
+	err := r.Read(betweenSizeChannel, func(in *wire.Reader) {
+		ranks = append(ranks, in.Int())
+		vertices += in.Uvarint()
+		edges += in.Uvarint()
+	})
+	r.Add(betweenSize, int64(vertices+edges))
+	if err != nil || vertices == 0 || int64(vertices+edges) > step.Limit {
+		return err
+	}
+	for _, rank := range ranks {
+		r.Send(rank, wantedChannel, []byte{1})
+	}
+	var size wire.Buffer
+	size.Uvarint(vertices)
+	size.Uvarint(edges)
+	r.Keep(wholeSizeChannel, size)
+	return nil
 }
 
-func (step tracePath) Run(ctx context.Context, r *bsp.Rank) error {
-	var vertices, edges int64
-	err := r.Read(betweenSizeChannel, func(in *wire.Reader) {
-		vertices += int64(in.Uvarint())
-		edges += int64(in.Uvarint())
+type sendLists struct{}
+
+func (sendLists) Run(_ context.Context, r *bsp.Rank) error {
+	if len(r.Take(wantedChannel)) == 0 {
+		r.Drop(keptListsChannel)
+	}
+	return r.Each(keptListsChannel, func(lists []byte) error {
+		r.Send(0, betweenListsChannel, lists)
+		return nil
 	})
-	r.Add(betweenSize, vertices+edges)
-	if err != nil || vertices == 0 || vertices+edges > step.Limit {
-		r.Drop(betweenListsChannel)
+}
+
+// tracePath holds 16 bytes for each vertex between the ends, and 4 for each edge.
+type tracePath struct{ From, To uint32 }
+
+func (step tracePath) Run(ctx context.Context, r *bsp.Rank) error {
+	var vertices, edges uint64
+	err := r.Read(wholeSizeChannel, func(in *wire.Reader) { vertices, edges = in.Uvarint(), in.Uvarint() })
+	if err != nil || vertices == 0 {
 		return err
 	}
 	g := sparseGraph{make([]uint32, 0, vertices), digraph.Lists{Starts: make([]uint32, 1, vertices+1), Neighbours: make([]uint32, 0, edges)}}
