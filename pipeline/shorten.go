@@ -2,6 +2,7 @@ package pipeline
 
 import (
 	"context"
+	"fmt"
 
 	"github.com/hopset/hopset/internal/bsp"
 	"github.com/hopset/hopset/internal/diam/goal"
@@ -15,6 +16,9 @@ import (
 	"github.com/hopset/hopset/pipeline/internal/whole"
 	"github.com/hopset/hopset/pipeline/internal/write"
 )
+
+// maxRegions leaves each region a rank of its own, even if the regions are only a quarter full.
+const maxRegions = index.MaxShards / 4
 
 // shorten is the outline of a build: from the input's files, and an update's old snapshot, to the shards of b.graph.
 func (b *builder) shorten(ctx context.Context) error {
@@ -45,8 +49,11 @@ func (b *builder) shorten(ctx context.Context) error {
 			return err
 		}
 		return (&parallelDiam{builder: b}).whole(ctx)
-	case g.Edges > b.sizes.WorkerEdges*(index.MaxShards/4):
-		// Workers can be too small for regions, as they are with --worker-edges 0.
+	case g.Edges > b.sizes.WorkerEdges*maxRegions:
+		if b.sizes.WorkerEdges > 0 {
+			b.say(fmt.Sprintf("With at most %d edges to a worker, the graph would have over %d regions. ParallelSC shortens all of it instead, which costs far more; "+
+				"to avoid that, give --worker-edges %d or more.", b.sizes.WorkerEdges, maxRegions, g.Edges/maxRegions+1))
+		}
 		return b.orderByParallelSC(ctx, order.New(g, b.settings.Shards, nil), func(bsp.Folder) error { return (&parallelDiam{builder: b}).whole(ctx) })
 	}
 	return b.buildByRegions(ctx, g)

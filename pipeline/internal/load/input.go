@@ -142,6 +142,8 @@ func (in Input) expandedBytes() (total int64) {
 		switch strings.ToLower(path.Ext(file.Name)) {
 		case "", ".gz", ".zst", ".bz2", ".xz", ".snappy", ".parquet":
 			total += expansion * file.Size
+		case ".graph":
+			total += webGraphExpansion * file.Size
 		default:
 			total += file.Size
 		}

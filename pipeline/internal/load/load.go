@@ -19,6 +19,8 @@ const (
 	idealPieceBytes = 24 << 20
 	// expansion is a generous guess at how much larger a compressed file's names are than the file.
 	expansion = 8
+	// webGraphExpansion is the same for that format, in which an edge takes about 3 bits.
+	webGraphExpansion = 32
 )
 
 // InputError is a fault of the input, or one while it is read. It leaves nothing for a later run to go on from.
