@@ -235,8 +235,8 @@ func (b *builder) describe(m *index.Manifest, unchanged bool) {
 	r := &b.report
 	r.Unchanged, r.Snapshot, r.Shards, r.Layers = unchanged, m.Snapshot, len(m.Shards), len(m.Layers)
 	r.Vertices, r.Edges, r.Shortcuts = int64(m.Vertices), m.Edges, m.Shortcuts
-	r.HopsMeasured, r.TargetHops = m.HopsMeasured, m.Settings.TargetHops
-	r.TargetMet = m.Settings.Algorithm != algorithmNone && m.HopsMeasured <= m.Settings.TargetHops
+	r.HopsMeasured, r.HopsProven, r.TargetHops = m.HopsMeasured, m.HopsProven, m.Settings.TargetHops
+	r.TargetMet = m.Settings.Algorithm != algorithmNone && !m.HopsUnchecked && m.HopsMeasured <= m.Settings.TargetHops
 }
 
 // end keeps the run's files only if the same command could go on from them.

@@ -71,7 +71,7 @@ func TestShortcutsDependOnlyOnTheGraphTheOptionsAndTheSeed(t *testing.T) {
 		opts BuildOptions
 	}{
 		{generate.Layered(8000, 5, 2, 1).Shuffled(1), BuildOptions{Seed: 7}},
-		{someGraph(6, 1500), BuildOptions{Seed: 7, WorkerEdges: new(int64(150)), Shards: 4}},
+		{generate.Layered(400, 3, 2, 1).Shuffled(1), BuildOptions{Seed: 7, WorkerEdges: new(int64(240)), Shards: 4}},
 		{someGraph(6, 400), BuildOptions{Seed: 7, WorkerEdges: new(int64(150)), Shards: 4, Algorithm: "parallelsc"}},
 	} {
 		first, _ := built(t, c.g, c.opts)

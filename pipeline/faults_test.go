@@ -155,7 +155,11 @@ func TestABuildResumesOnlyWhatIsStillTheSame(t *testing.T) {
 		opts := distributed
 		opts.Input, opts.Index = []string{graphFile(t, g)}, t.TempDir()
 		if name == "a damaged names file" {
-			interrupt(t, opts, must(Build(t.Context(), BuildOptions{Input: opts.Input, Index: memoryIndex(t), WorkerEdges: opts.WorkerEdges})).Jobs)
+			// So low a target cannot be proven, so the last job is a probe, and follows the writing of the names.
+			opts.TargetHops, opts.Tuning.Passes = 6, 1
+			whole := opts
+			whole.Index = memoryIndex(t)
+			interrupt(t, opts, must(Build(t.Context(), whole)).Jobs)
 		} else {
 			interrupt(t, opts, 5)
 		}

@@ -17,12 +17,15 @@ type SnapshotInfo struct {
 	Vertices      int64     `json:"vertices"`
 	Edges         int64     `json:"edges"`
 	Shortcuts     int64     `json:"shortcuts"`
-	// HopsMeasured is as in BuildReport.
-	HopsMeasured int    `json:"hops_measured"`
-	TargetHops   int    `json:"target_hops"`
-	Algorithm    string `json:"algorithm"`
-	Shards       int    `json:"shards"`
-	Layers       int    `json:"layers"`
+	// HopsMeasured and HopsProven are as in BuildReport.
+	HopsMeasured int `json:"hops_measured"`
+	HopsProven   int `json:"hops_proven,omitempty"`
+	// HopsUnchecked says that an update could not afford to measure what it had changed.
+	HopsUnchecked bool   `json:"hops_unchecked,omitempty"`
+	TargetHops    int    `json:"target_hops"`
+	Algorithm     string `json:"algorithm"`
+	Shards        int    `json:"shards"`
+	Layers        int    `json:"layers"`
 	// Bytes includes the files that it shares with other snapshots.
 	Bytes int64 `json:"bytes"`
 	// Error says why an older snapshot cannot be read. Only Snapshot is set beside it.
@@ -95,7 +98,8 @@ func describe(m *index.Manifest) SnapshotInfo {
 	info := SnapshotInfo{
 		Snapshot: m.Snapshot, FormatVersion: m.FormatVersion, Created: m.Created,
 		Vertices: int64(m.Vertices), Edges: m.Edges, Shortcuts: m.Shortcuts,
-		HopsMeasured: m.HopsMeasured, TargetHops: m.Settings.TargetHops, Algorithm: m.Settings.Algorithm, Shards: len(m.Shards), Layers: len(m.Layers),
+		HopsMeasured: m.HopsMeasured, HopsProven: m.HopsProven, HopsUnchecked: m.HopsUnchecked,
+		TargetHops: m.Settings.TargetHops, Algorithm: m.Settings.Algorithm, Shards: len(m.Shards), Layers: len(m.Layers),
 	}
 	for _, file := range m.Files() {
 		info.Bytes += file.Size

@@ -31,8 +31,8 @@ const skeletonPasses = 2
 type parallelDiam struct {
 	*builder
 	outcome goal.Outcome
-	// far, unless empty, is where the next probe starts.
-	far [2][]uint32
+	// shrunk says that regions have had their shortcuts, so that each probe is likely to be the last.
+	shrunk bool
 	// skeleton, unless empty, has the vertices to which the first passes keep.
 	skeleton      bsp.Folder
 	skeletonShare float64
@@ -68,7 +68,8 @@ func (d *parallelDiam) whole(ctx context.Context) (err error) {
 // finish adds passes until the goal says to stop.
 func (d *parallelDiam) finish(ctx context.Context) error {
 	err := d.goal().Run(ctx, d, d.settings.TargetHops, &d.outcome)
-	d.graph.HopsMeasured, d.report.Passes, d.report.StoppedBy = d.outcome.Hops, d.outcome.Passes, string(d.outcome.Stop)
+	d.graph.HopsMeasured, d.graph.HopsProven = d.outcome.Hops, d.outcome.Proven
+	d.report.Passes, d.report.StoppedBy = d.outcome.Passes, string(d.outcome.Stop)
 	return err
 }
 
@@ -87,15 +88,14 @@ func (d *parallelDiam) Probe(ctx context.Context, aim int, last bool) (hops int,
 		limit = 2 * aim
 	}
 	p, before, early := d.prober(), d.seen, d.eager && d.outcome.Passes < eagerPasses
-	if d.far[0] != nil {
-		hops, err = p.MeasureFrom(ctx, d.far, limit)
-		d.seen = p.View(d.tuning.radius(), aim)
+	if d.shrunk {
+		hops, d.seen, err = p.Measure(ctx, d.tuning.radius(), limit)
 	} else {
 		hops = math.MaxInt
 		d.seen, err = p.SampleBalls(ctx, d.tuning.radius(), aim)
 		worthFinishing := last || d.seen.Ending || !d.seen.TooDeep && !early
 		if err == nil && worthFinishing {
-			hops, err = p.Measure(ctx, limit)
+			hops, err = p.Finish(ctx, limit)
 		}
 	}
 	d.seen.Tail, d.seen.NearMiss = p.Tail, p.NearMiss

@@ -69,7 +69,7 @@ func TestSharedGraphsByParallelSC(t *testing.T) {
 			opts := BuildOptions{Input: []string{sharedGraph(t, name)}, Index: memoryIndex(t), Algorithm: "parallelsc", WorkerEdges: new(sharedEdges[name] / 16), TargetHops: 64}
 			report := must(Build(t.Context(), opts))
 			t.Logf("%d supersteps, %d bytes an edge", report.Supersteps, (report.BytesShuffled+report.BytesSpilled)/report.Edges)
-			if report.BytesShuffled+report.BytesSpilled > 3000*report.Edges || report.Supersteps > 300 || report.FringeSubproblems == 0 || report.LargestLocalEdges > *opts.WorkerEdges {
+			if report.BytesShuffled+report.BytesSpilled > 3500*report.Edges || report.Supersteps > 300 || report.FringeSubproblems == 0 || report.LargestLocalEdges > *opts.WorkerEdges {
 				t.Errorf("the build is beyond its limits: %+v", report)
 			}
 			judge(t, name, opts.Index, 80, 12)

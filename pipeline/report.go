@@ -75,14 +75,19 @@ type BuildReport struct {
 	Edges     int64 `json:"edges"`
 	Shortcuts int64 `json:"shortcuts"`
 	Shards    int   `json:"shards"`
-	// HopsMeasured is the deepest search that a probe found, and so a lower bound. It is 0 with
-	// Algorithm "none", which measures nothing. An update that adds a layer keeps the earlier figure,
-	// unless it finds a higher one.
-	HopsMeasured int  `json:"hops_measured"`
-	TargetHops   int  `json:"target_hops"`
-	TargetMet    bool `json:"target_met"`
-	// StoppedBy is why no further pass ran: "target", "budget", "passes", "no_progress", or "as_before"
-	// for an update of a snapshot that had missed the same target. It is empty if there was nothing to decide.
+	// HopsMeasured is the deepest search that a probe found, and so a lower bound. A build that proves its hops
+	// needs no probe, and gives HopsProven here too. It is 0 with Algorithm "none", which measures nothing. An
+	// update that adds a layer keeps the earlier figure, unless it finds a higher one.
+	HopsMeasured int `json:"hops_measured"`
+	// HopsProven, unless 0, is an upper bound: no vertex is more hops from one that it reaches. An update that adds
+	// a layer of changed edges withdraws it.
+	HopsProven int `json:"hops_proven,omitempty"`
+	TargetHops int `json:"target_hops"`
+	// TargetMet is false if the hops pass the target, and also if an update could not afford to measure them.
+	TargetMet bool `json:"target_met"`
+	// StoppedBy is why no further pass ran: "target", "budget", "passes" or "no_progress". An update may also give
+	// "as_before", if its snapshot had missed the same target, or "unchecked", if it or an earlier layer could
+	// not afford its probe. It is empty if there was nothing to decide.
 	StoppedBy string `json:"stopped_by"`
 	Passes    int    `json:"passes"`
 	// Levels counts the levels of all passes.

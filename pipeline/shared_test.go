@@ -89,6 +89,10 @@ func judge(t *testing.T, name, location string, maxHops int, maxPerVertex float6
 	if err != nil || json.Unmarshal(out, &verdict) != nil || verdict.Hops > maxHops || verdict.PerVertex > maxPerVertex {
 		t.Errorf("hopcheck: %s %v", out, err)
 	}
+	info := must(Inspect(t.Context(), InspectOptions{Index: location}))
+	if verdict.Hops > info.HopsMeasured+3 || info.HopsProven > 0 && verdict.Hops > info.HopsProven {
+		t.Errorf("hopcheck finds %d hops in %+v", verdict.Hops, info.SnapshotInfo)
+	}
 	t.Logf("hopcheck: %d hops, %.2f shortcuts a vertex", verdict.Hops, verdict.PerVertex)
 }
 
@@ -108,7 +112,10 @@ func componentSizes(t *testing.T, ask QueryOptions) (sizes []int, supersteps int
 
 func TestSharedGraphsOnOneWorker(t *testing.T) {
 	onSharedGraphs(t, func(t *testing.T, name string) {
-		for shards, limit := range map[int]int{0: 2, 16: 16, 1024: 32} {
+		for shards, limit := range map[int]int{0: 2, 16: 8, 1024: 8} {
+			if name == "epfl-hyp" && shards == 1024 {
+				limit = 16
+			}
 			opts := BuildOptions{Input: []string{sharedGraph(t, name)}, Index: memoryIndex(t), Shards: shards}
 			if report := must(Build(t.Context(), opts)); !report.TargetMet || report.Edges != sharedEdges[name] {
 				t.Errorf("%+v", report)
@@ -121,11 +128,11 @@ func TestSharedGraphsOnOneWorker(t *testing.T) {
 				continue
 			}
 			checkAnswers(t, name, QueryOptions{Index: opts.Index, Runner: Runner{Name: "prism"}}, 1)
-			perVertex := 10.0
+			perVertex := 2.0
 			if name == "wiki-Vote" {
 				perVertex = 0.5
 			}
-			judge(t, name, opts.Index, 40, perVertex)
+			judge(t, name, opts.Index, 32, perVertex)
 			want, _ := componentSizes(t, QueryOptions{Index: opts.Index})
 			got, supersteps := componentSizes(t, QueryOptions{Index: opts.Index, WorkerEdges: new(sharedEdges[name] / 16)})
 			if t.Logf("components: %d supersteps", supersteps); !slices.Equal(got, want) || supersteps > 900 || name == "wiki-Vote" && got[0] != 1300 {
@@ -135,14 +142,22 @@ func TestSharedGraphsOnOneWorker(t *testing.T) {
 	})
 }
 
+func TestSharedHistoriesAreProvenWithinSixteenHops(t *testing.T) {
+	t.Parallel()
+	for _, name := range []string{"commits-buildroot", "commits-git", "commits-rails"} {
+		opts := BuildOptions{Input: []string{sharedGraph(t, name)}, Index: memoryIndex(t), TargetHops: 16}
+		if report := must(Build(t.Context(), opts)); report.HopsProven == 0 {
+			t.Errorf("%s: %+v", name, report)
+		}
+		judge(t, name, opts.Index, 16, 3)
+	}
+}
+
 func TestSharedGraphsDistributed(t *testing.T) {
 	onSharedGraphs(t, func(t *testing.T, name string) {
 		opts := BuildOptions{Input: []string{sharedGraph(t, name)}, Index: memoryIndex(t), WorkerEdges: new(sharedEdges[name] / 16)}
-		report, supersteps, hops, perVertex := must(Build(t.Context(), opts)), 140, 40, 10.0
-		switch name {
-		case "epfl-hyp":
-			supersteps, hops = 400, 48
-		case "wiki-Vote":
+		report, supersteps, hops, perVertex := must(Build(t.Context(), opts)), 140, 32, 4.0
+		if name == "wiki-Vote" {
 			perVertex = 1
 		}
 		if report.Supersteps > supersteps || report.Jobs > 20 || report.LargestLocalEdges > *opts.WorkerEdges || !report.TargetMet {
@@ -176,7 +191,7 @@ func TestSharedHistoryGrowsByAppends(t *testing.T) {
 				t.Fatalf("after %d compactions: %+v", compactions, report)
 			}
 		}
-		judge(t, name, location, 40, 16)
+		judge(t, name, location, 35, 4)
 		checkAnswers(t, name, QueryOptions{Index: location}, -1)
 	}
 }

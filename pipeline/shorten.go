@@ -84,7 +84,7 @@ func (b *builder) buildWhole(ctx context.Context, dictionary load.Dictionary, me
 	if err != nil {
 		return err
 	}
-	b.graph.HopsMeasured = outcome.Hops
+	b.graph.HopsMeasured, b.graph.HopsProven = outcome.Hops, outcome.Proven
 	b.report.Passes, b.report.Levels, b.report.StoppedBy = outcome.Passes, outcome.Levels, string(outcome.Stop)
 	b.report.LargestLocalEdges = b.graph.Edges
 	return nil
@@ -97,7 +97,7 @@ func (b *builder) buildByRegions(ctx context.Context, g *spread.Graph) error {
 		return err
 	}
 	b.report.Levels, b.report.LargestLocalEdges = shrunk.Levels, shrunk.LargestLocalEdges
-	d := &parallelDiam{builder: b, outcome: goal.Outcome{Passes: 1}, far: shrunk.Far}
+	d := &parallelDiam{builder: b, outcome: goal.Outcome{Passes: 1, Proven: shrunk.Proven}, shrunk: true}
 	finish := func(skeleton bsp.Folder) error {
 		if shrunk.SkeletonArcs > 0 {
 			d.skeleton, d.skeletonShare = skeleton, float64(shrunk.SkeletonArcs)/float64(g.Edges)
@@ -120,7 +120,6 @@ func (b *builder) buildByRegions(ctx context.Context, g *spread.Graph) error {
 	if err != nil {
 		return err
 	}
-	d.far = o.Far
 	return finish(skeleton)
 }
 
@@ -143,7 +142,7 @@ func (b *builder) orderByParallelSC(ctx context.Context, o *order.Order, shorten
 		return err
 	}
 	_, err = b.writeShards(ctx, o.Graph, plan)
-	b.graph.HopsMeasured = draft.HopsMeasured
+	b.graph.HopsMeasured, b.graph.HopsProven = draft.HopsMeasured, draft.HopsProven
 	return err
 }
 

@@ -70,7 +70,7 @@ func TestTheLoserOfARaceSaysSoAndDamagesNothing(t *testing.T) {
 			winnerLength int
 		}{{".json", 50}, {".claim", 50}, {"checkpoint", 50}, {".json", 40}, {"edges-3-00000", 40}} {
 			location := fmt.Sprint(root, "/", i)
-			built(t, generate.Path(20), BuildOptions{Index: location})
+			built(t, generate.Path(35), BuildOptions{Index: location})
 			raced := false
 			restore := before(location, "write", c.moment, func() {
 				// With the same input, the winner goes on from the loser's checkpoint.

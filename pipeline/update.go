@@ -9,6 +9,7 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/hopset/hopset/internal/diam/goal"
 	"github.com/hopset/hopset/pipeline/internal/update"
 )
 
@@ -47,6 +48,7 @@ func (b *builder) addLayer(ctx context.Context) (reason string, err error) {
 	}
 	b.graph = *cmp.Or(result.Manifest, b.old.Manifest)
 	b.graph.HopsMeasured = max(b.graph.HopsMeasured, result.Hops)
+	b.graph.HopsUnchecked = result.Stop == goal.Unchecked
 	b.report.Unchanged = result.Manifest == nil && !b.opts.Force
 	if b.report.Unchanged {
 		return "", nil

@@ -3,6 +3,7 @@ package pipeline
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"time"
 
 	"github.com/hopset/hopset/pipeline/internal/search"
@@ -39,6 +40,11 @@ type VerifyReport struct {
 	// four times the target.
 	HopsMeasured int `json:"hops_measured"`
 	TargetHops   int `json:"target_hops"`
+	// TargetMet says that HopsMeasured is within the target. It is false for an index without shortcuts, which
+	// was built with Algorithm "none".
+	TargetMet bool `json:"target_met"`
+	// Warning, unless empty, says that the hops have passed the target, and what to do about it.
+	Warning string `json:"warning,omitempty"`
 }
 
 // Verify reads every byte of an index. Damage gives an error that matches ErrCorrupt, and names the file.
@@ -61,6 +67,18 @@ func Verify(ctx context.Context, opts VerifyOptions) (report VerifyReport, err e
 	report.Snapshot, report.TargetHops = session.Snapshot.Snapshot, session.Snapshot.Settings.TargetHops
 	report.Snapshots, report.Files, report.Bytes = checked.Snapshots, checked.Files, checked.Bytes
 	report.ShortcutsChecked, report.HopsMeasured = checked.ShortcutsChecked, checked.HopsMeasured
+	if err == nil && session.Snapshot.Settings.Algorithm != algorithmNone {
+		report.judgeHops()
+	}
 	report.add(session.Driver.Totals, started)
 	return report, err
+}
+
+func (r *VerifyReport) judgeHops() {
+	r.TargetMet = r.HopsMeasured <= r.TargetHops
+	if !r.TargetMet {
+		r.Warning = fmt.Sprintf("snapshot %d is at least %d hops deep, which passes its target of %d. Answers are exact all the same, "+
+			"and take more rounds. Build the index again, with a higher --max-shortcuts if the last build spent its budget",
+			r.Snapshot, r.HopsMeasured, r.TargetHops)
+	}
 }

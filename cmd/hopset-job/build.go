@@ -102,7 +102,13 @@ func summary(r pipeline.BuildReport) string {
 	if r.Layers > 0 {
 		fmt.Fprintf(&text, "Wrote %s; the snapshot has %s.\n", cli.Size(r.BytesWritten), cli.Count(r.Layers, "layer", "layers"))
 	}
-	switch hops := cli.Count(r.HopsMeasured, "hop", "hops"); {
+	hops := cli.Count(r.HopsMeasured, "hop", "hops")
+	switch {
+	case r.HopsProven > 0:
+		fmt.Fprintf(&text, "Proved at most %s, within the target of %d.\n", cli.Count(r.HopsProven, "hop", "hops"), r.TargetHops)
+	case r.StoppedBy == "unchecked":
+		fmt.Fprintf(&text, "The target of %d hops was not checked: the changes reach more of the graph than an update can search.\n"+
+			"hopset-job verify measures the hops. Answers are exact in any case.\n", r.TargetHops)
 	case r.TargetMet:
 		fmt.Fprintf(&text, "Measured %s, within the target of %d.\n", hops, r.TargetHops)
 	case r.HopsMeasured > 0:

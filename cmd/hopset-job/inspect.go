@@ -52,18 +52,23 @@ func printInfo(info pipeline.IndexInfo) error {
 	out := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
 	_, _ = fmt.Fprintf(out, "Snapshot %d, format version %d: %s, %s, %s.\n\n", info.Snapshot, info.FormatVersion,
 		cli.Count(info.Vertices, "vertex", "vertices"), cli.Count(info.Edges, "edge", "edges"), cli.Count(info.Shortcuts, "shortcut", "shortcuts"))
-	_, _ = fmt.Fprintln(out, "snapshot\tcreated\tvertices\tedges\tshortcuts\thops\ttarget\tshards\tsize\tlayers")
+	_, _ = fmt.Fprintln(out, "snapshot\tcreated\tvertices\tedges\tshortcuts\thops\ttarget\tshards\tsize\tlayers\thops proven")
 	for _, s := range info.Snapshots {
 		if s.Error != "" {
 			_, _ = fmt.Fprintf(out, "%d\t%s\n", s.Snapshot, s.Error)
 			continue
 		}
-		hops := fmt.Sprintf("%d\t%d", s.HopsMeasured, s.TargetHops)
-		if s.Algorithm == "none" {
+		hops, proven := fmt.Sprintf("%d\t%d", s.HopsMeasured, s.TargetHops), "-"
+		switch {
+		case s.Algorithm == "none":
 			hops = "-\t-"
+		case s.HopsUnchecked:
+			proven = "unchecked"
+		case s.HopsProven > 0:
+			proven = fmt.Sprint(s.HopsProven)
 		}
-		_, _ = fmt.Fprintf(out, "%d\t%s\t%d\t%d\t%d\t%s\t%d\t%s\t%d\n", s.Snapshot, s.Created.Format(time.RFC3339),
-			s.Vertices, s.Edges, s.Shortcuts, hops, s.Shards, cli.Size(s.Bytes), s.Layers)
+		_, _ = fmt.Fprintf(out, "%d\t%s\t%d\t%d\t%d\t%s\t%d\t%s\t%d\t%s\n", s.Snapshot, s.Created.Format(time.RFC3339),
+			s.Vertices, s.Edges, s.Shortcuts, hops, s.Shards, cli.Size(s.Bytes), s.Layers, proven)
 	}
 	if len(info.LayerList) > 0 {
 		_, _ = fmt.Fprintln(out, "\nlayer\tvertices\tedges\tshortcuts\tsize\tfile")

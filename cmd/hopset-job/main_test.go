@@ -114,6 +114,9 @@ func TestTheCommandLine(t *testing.T) {
 		{"", "hopset-job verify --index ix", "Intact: 3 snapshots"},
 		{"", "hopset-job expire --index ix --keep 2", "Expired 1 snapshot"},
 		{"1 2\n2 3\n3 4\n", "hopset-job build --input - --index ix --target-hops 2 --max-shortcuts 0", "target of 2 hops was not reached"},
+		{"", "hopset-job verify --index ix", "warning: snapshot 4 is at least 3 hops deep, which passes its target of 2."},
+		{"1 2\n2 3\n3 4\n", "hopset-job build --input - --index ix", "Proved at most 3 hops, within the target of 32."},
+		{"", "hopset-job inspect --index ix --json", `"hops_proven": 3`},
 	} {
 		if got := succeed(t, dir, c.stdin, c.line); !strings.Contains(got.out+got.log, c.want) {
 			t.Errorf("%s: %+v", c.line, got)
@@ -139,8 +142,8 @@ func TestReportsHaveTheirFields(t *testing.T) {
 	succeed(t, dir, "", "query-job --index ix --source a --report query.json")
 	for fields, text := range map[string][]byte{
 		costs: must(os.ReadFile(filepath.Join(dir, "query.json"))),
-		costs + " vertices edges shortcuts hops_measured passes levels fringe_subproblems largest_local_edges": must(os.ReadFile(filepath.Join(dir, "build.json"))),
-		"vertices edges shortcuts snapshot format_version snapshots":                                           []byte(succeed(t, dir, "", "hopset-job inspect --index ix --json").out),
+		costs + " vertices edges shortcuts hops_measured hops_proven passes levels fringe_subproblems largest_local_edges": must(os.ReadFile(filepath.Join(dir, "build.json"))),
+		"vertices edges shortcuts snapshot format_version snapshots":                                                       []byte(succeed(t, dir, "", "hopset-job inspect --index ix --json").out),
 	} {
 		var report map[string]json.RawMessage
 		err := json.Unmarshal(text, &report)

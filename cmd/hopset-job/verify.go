@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"fmt"
+	"os"
 	"time"
 
 	"github.com/hopset/hopset/cmd/internal/cli"
@@ -10,7 +11,8 @@ import (
 )
 
 const verifyHelp = `hopset-job verify checks every checksum of every snapshot. In the newest it also checks
-sampled shortcuts against the edges, and measures the hops. It exits 1 on damage.
+sampled shortcuts against the edges, and measures the hops. It warns if they pass the
+target, and exits 1 on damage.
 
   --index DIR     a folder or gs://bucket/prefix
   --snapshot N    check that one alone
@@ -45,6 +47,9 @@ func verify(ctx context.Context, args []string) error {
 		r.Snapshot, cli.Count(r.ShortcutsChecked, "shortcut", "shortcuts"), cli.Count(r.HopsMeasured, "hop", "hops"), r.TargetHops)
 	if err != nil {
 		return err
+	}
+	if r.Warning != "" {
+		fmt.Fprintf(os.Stderr, "warning: %s.\n", r.Warning)
 	}
 	return cli.WriteReport(flags, r)
 }

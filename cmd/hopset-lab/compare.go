@@ -17,7 +17,7 @@ var compareCommand = subcommand{
 	summary: "run the paper's algorithms and the baselines on one shortcut budget",
 	usage: fmt.Sprintf(`Usage: hopset-lab compare --input FILE [--methods NAME,...] [--max-shortcuts N]
 
-Prints hops, shortcuts and work for each method: seq, seq-tuned, parallel-diam,
+Prints hops, shortcuts and work for each method: paths, seq, seq-tuned, parallel-diam,
 parallel-diam-root, fineman, ullman-yannakakis, bfs, and closure up to %d vertices.
 --constants paper takes at most %d vertices, or %d with --methods seq.
 

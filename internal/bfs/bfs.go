@@ -70,6 +70,15 @@ func (s *Search) Start(v uint32) {
 	s.Seen.Add(v)
 }
 
+// Also adds a start to a search that has ended, unless it has been seen.
+func (s *Search) Also(v uint32) (added bool) {
+	added = s.Seen.Add(v)
+	if added {
+		s.Found, s.Parents = append(s.Found, v), append(s.Parents, 0)
+	}
+	return added
+}
+
 // Frontier gives the vertices whose lists are still to be followed.
 func (s *Search) Frontier() []uint32 { return s.Found[s.Next:] }
 

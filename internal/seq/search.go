@@ -26,7 +26,7 @@ type searcher struct {
 	source    uint32
 	worthy    []uint32 // vertices to which the latest search would add a shortcut
 
-	shortcuts arcLog
+	shortcuts digraph.ArcLog
 	scanned   int64
 	_         [64]byte // the two directions run on different cores
 }
@@ -131,28 +131,7 @@ func (s *searcher) thin() {
 func (s *searcher) keep(limit int) int {
 	kept := s.worthy[:min(len(s.worthy), max(limit, 0))]
 	for _, v := range kept {
-		s.shortcuts.add(s.direction.Arc(s.source, v))
+		s.shortcuts.Add(s.direction.Arc(s.source, v))
 	}
 	return len(kept)
-}
-
-// arcLog collects arcs without copying them as it grows.
-type arcLog struct {
-	full [][]digraph.Arc
-	last []digraph.Arc
-}
-
-func (l *arcLog) add(arc digraph.Arc) {
-	if len(l.last) == cap(l.last) {
-		l.full = l.batches()
-		l.last = make([]digraph.Arc, 0, min(2*cap(l.last)+64, 1<<14))
-	}
-	l.last = append(l.last, arc)
-}
-
-func (l *arcLog) batches() [][]digraph.Arc {
-	if len(l.last) == 0 {
-		return l.full
-	}
-	return append(l.full, l.last)
 }

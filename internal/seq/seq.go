@@ -170,7 +170,7 @@ func newSolver(g *digraph.Graph, slack int) *solver {
 func (s *solver) result() Result {
 	result := Result{Levels: s.levels}
 	for _, searcher := range s.searchers {
-		result.Shortcuts = append(result.Shortcuts, searcher.shortcuts.batches()...)
+		result.Shortcuts = append(result.Shortcuts, searcher.shortcuts.Batches()...)
 		result.Scanned += searcher.scanned
 	}
 	return result

@@ -39,6 +39,10 @@ type Manifest struct {
 	Edges        int64  `json:"edges"`
 	Shortcuts    int64  `json:"shortcuts"`
 	HopsMeasured int    `json:"hops_measured"`
+	// HopsProven, unless 0, is a bound that no shortest path over the edges and shortcuts exceeds.
+	HopsProven int `json:"hops_proven,omitempty"`
+	// HopsUnchecked says that an update could not afford to measure what it had changed.
+	HopsUnchecked bool `json:"hops_unchecked,omitempty"`
 	// Ordered says that no edge leads to an earlier shard. Then a path between two vertices of a shard
 	// stays within it, and a search can skip the shard's near shortcuts.
 	Ordered bool `json:"ordered"`
@@ -118,6 +122,7 @@ func (m *Manifest) Bounds() []uint32 {
 
 // WithoutShortcuts describes the same graph with its edges alone.
 func (m Manifest) WithoutShortcuts() Manifest {
+	m.HopsProven = 0
 	m.Shortcuts, m.Shards, m.Layers = 0, slices.Clone(m.Shards), slices.Clone(m.Layers)
 	for i := range m.Layers {
 		m.Layers[i].Shortcuts = Counts{}

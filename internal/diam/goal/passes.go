@@ -18,8 +18,12 @@ type Graph interface {
 
 // Run is the loop of ParallelDiam, Algorithm 3, and the one rule for when it stops. The paper runs
 // 10 log n passes. This goes on from those in the outcome until a probe shows at most aim hops, the
-// budget or the passes are spent, or they stop helping.
+// budget or the passes are spent, or they stop helping. An outcome that is proven needs no probe.
 func (g Goal) Run(ctx context.Context, graph Graph, aim int, outcome *Outcome) error {
+	if outcome.Proven > 0 {
+		outcome.Hops, outcome.Stop = outcome.Proven, Met
+		return nil
+	}
 	for idle := 0; ctx.Err() == nil; {
 		spent := graph.BudgetSpent()
 		hops, helped, err := graph.Probe(ctx, aim, spent || outcome.Passes >= g.MaxPasses || idle+1 == patience)
@@ -30,7 +34,8 @@ func (g Goal) Run(ctx context.Context, graph Graph, aim int, outcome *Outcome) e
 		if helped {
 			idle = 0
 		}
-		switch outcome.Hops, outcome.Stop = hops, ""; {
+		outcome.Hops, outcome.Stop = hops, ""
+		switch {
 		case hops <= aim:
 			outcome.Stop = Met
 		case spent:

@@ -1,16 +1,30 @@
-// Package probe estimates the hops of a graph in memory. The estimate is a lower bound.
+// Package probe estimates the hops of a graph: it searches from random vertices, and back from where those
+// searches ended. The estimate is a lower bound.
 package probe
 
 import (
+	"math"
+	"slices"
+
 	"github.com/hopset/hopset/internal/base/coin"
-	"github.com/hopset/hopset/internal/base/huge"
 	"github.com/hopset/hopset/internal/base/parallel"
 	"github.com/hopset/hopset/internal/digraph"
 )
 
-// legs is how many searches a chain makes. Each starts where the last ended and runs the other way,
-// since random sources alone read low.
-const legs = 3
+// Lanes is how many searches share one sweep over the graph, as the bits of a word.
+const Lanes = 32
+
+// FullStarts is how many random starts a probe needs to speak for a whole graph.
+const FullStarts = 2 * Lanes
+
+// mostLegs bounds the searches that follow from one start. Each turn finds less than the one before.
+const mostLegs = 3
+
+// TurnsAgain says whether a probe should search back from the ends of the leg with that number, from 1. It
+// always turns once, and again if that has raised the hops. It gives up once they pass the limit.
+func TurnsAgain(leg, hopsBefore, hops, limit int) bool {
+	return hops <= limit && leg < mostLegs && (leg == 1 || hops > hopsBefore)
+}
 
 // Start is where a search begins.
 type Start struct {
@@ -27,68 +41,104 @@ func RandomStarts(key uint64, n, count int) []Start {
 	return starts
 }
 
+// Search is one breadth-first search, which has run to its end.
+type Search struct {
+	Start
+	Depth int
+	// End is a vertex at that depth.
+	End uint32
+}
+
+// Return starts a search back from the end, which is at least as deep.
+func (s Search) Return() Start { return Start{s.End, s.Direction.Opposite()} }
+
 // Result is what a probe found.
 type Result struct {
-	// Hops is the depth of the deepest search, which began at Deepest.
-	Hops    int
-	Deepest Start
-	Scanned int64
+	// Searches has the deepest first.
+	Searches []Search
+	Scanned  int64
 }
 
-func (r *Result) absorb(other Result) {
-	r.Scanned += other.Scanned
-	if other.Hops > r.Hops {
-		r.Hops, r.Deepest = other.Hops, other.Deepest
+// Hops is the depth of the deepest search.
+func (r Result) Hops() int {
+	if len(r.Searches) == 0 {
+		return 0
+	}
+	return r.Searches[0].Depth
+}
+
+// Returns gives the Return of each search.
+func (r Result) Returns() []Start {
+	starts := make([]Start, len(r.Searches))
+	for i, search := range r.Searches {
+		starts[i] = search.Return()
+	}
+	return starts
+}
+
+func (r Result) has(start Start) bool {
+	return slices.ContainsFunc(r.Searches, func(search Search) bool { return search.Start == start })
+}
+
+// With gives the searches of both results.
+func (r Result) With(other Result) Result {
+	searches := slices.Concat(r.Searches, other.Searches)
+	slices.SortStableFunc(searches, func(a, b Search) int { return b.Depth - a.Depth })
+	return Result{searches, r.Scanned + other.Scanned}
+}
+
+// Prober searches over the edges and shortcuts of a graph in memory.
+type Prober struct{ sweepers [2]*Sweeper }
+
+// New takes a Sweeper for each direction.
+func New(edges, shortcuts *digraph.Graph) *Prober {
+	p := new(Prober)
+	for d := range p.sweepers {
+		p.sweepers[d] = NewSweeper(0, uint32(edges.Vertices()), &edges[d], &shortcuts[d])
+	}
+	return p
+}
+
+// Measure searches from each start. Random starts alone read low, so it then searches back from where
+// each search ended. It gives up once it has found more than limit hops.
+func (p *Prober) Measure(starts []Start, limit int) (total Result) {
+	for leg := 1; ; leg++ {
+		found, before := p.Search(starts), total.Hops()
+		total = total.With(found)
+		if !TurnsAgain(leg, before, total.Hops(), limit) {
+			return total
+		}
+		starts = slices.DeleteFunc(found.Returns(), total.has)
 	}
 }
 
-// Hops runs a chain of searches from each start, over edges and shortcuts.
-func Hops(edges, shortcuts *digraph.Graph, starts []Start) Result {
-	results := make([]Result, len(starts))
-	parallel.For(len(starts), func(i int) {
-		n := edges.Vertices()
-		seen, queue := huge.Make[uint8](n), huge.Make[uint32](n+1)
-		start := starts[i]
-		for range legs {
-			leg := Result{Deepest: start}
-			end := search(&edges[start.Direction], &shortcuts[start.Direction], start.Vertex, seen, queue, &leg)
-			results[i].absorb(leg)
-			start = Start{end, start.Direction.Opposite()}
+// Search makes one search from each distinct start.
+func (p *Prober) Search(starts []Start) Result {
+	var sources [2][]uint32
+	for _, start := range starts {
+		sources[start.Direction] = append(sources[start.Direction], start.Vertex)
+	}
+	var found [2]Result
+	parallel.For(len(sources), func(d int) {
+		slices.Sort(sources[d])
+		for batch := range slices.Chunk(slices.Compact(sources[d]), Lanes) {
+			found[d] = found[d].With(p.sweep(digraph.Direction(d), batch))
 		}
 	})
-	var total Result
-	for _, result := range results {
-		total.absorb(result)
-	}
-	return total
+	return found[digraph.Forward].With(found[digraph.Reverse])
 }
 
-// search returns a deepest vertex.
-func search(edges, shortcuts *digraph.Lists, source uint32, seen []uint8, queue []uint32, result *Result) uint32 {
-	clear(seen)
-	queue[0], seen[source] = source, 1
-	result.Hops = -1
-	at, end := 0, 1
-	for ; at < end; result.Hops++ {
-		frontier := queue[at:end]
-		at = end
-		end = expand(edges, frontier, seen, queue, end, result)
-		end = expand(shortcuts, frontier, seen, queue, end, result)
+// sweep takes at most Lanes sources.
+func (p *Prober) sweep(d digraph.Direction, sources []uint32) (found Result) {
+	arrivals := make([]Arrival, len(sources))
+	for lane, v := range sources {
+		arrivals[lane] = Arrival{Vertex: v, Lanes: 1 << lane}
 	}
-	return queue[end-1]
-}
-
-func expand(lists *digraph.Lists, frontier []uint32, seen []uint8, queue []uint32, end int, result *Result) int {
-	scanned := 0
-	for _, v := range frontier {
-		list := lists.Of(v)
-		scanned += len(list)
-		for _, w := range list {
-			queue[end] = w
-			end += int(seen[w] ^ 1)
-			seen[w] = 1
-		}
+	swept := p.sweepers[d].Sweep(arrivals, math.MaxUint32)
+	for lane, v := range sources {
+		end := swept.Farthest[lane]
+		found.Searches = append(found.Searches, Search{Start{v, d}, int(end.Depth), end.Vertex})
 	}
-	result.Scanned += int64(scanned)
-	return end
+	found.Scanned = swept.Scanned
+	return found
 }

@@ -22,8 +22,6 @@ const skeletonArcBytes, skeletonVertexBytes = 12, 40
 // Order is the driver's state.
 type Order struct {
 	*spread.Graph
-	// Far is that of shrink.Result, in final numbers once there is a topological plan.
-	Far [2][]uint32
 
 	chosenShards int
 	hasRegions   bool
@@ -38,7 +36,6 @@ func New(g *spread.Graph, chosenShards int, shrunk *shrink.Result) *Order {
 	o := &Order{Graph: g, chosenShards: chosenShards}
 	if shrunk != nil {
 		o.hasRegions, o.drops = true, shrunk.Drops
-		o.Far = [2][]uint32{slices.Clone(shrunk.Far[0]), slices.Clone(shrunk.Far[1])}
 	}
 	return o
 }

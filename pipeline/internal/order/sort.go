@@ -35,11 +35,10 @@ const (
 	buckets bsp.Topic[bucket] = "order/buckets"
 )
 
-// bucket describes one that has been sorted. Places is for the vertices that the driver asked about.
+// bucket describes one that has been sorted.
 type bucket struct {
-	Index  int
-	Size   uint32
-	Places map[uint32]uint32
+	Index int
+	Size  uint32
 }
 
 // sampleKeys draws one key for each so many ends of edges.
@@ -86,7 +85,7 @@ func (o *Order) sort(ctx context.Context, sampled *bsp.Ledger, count int) (start
 		spec.Splitters = append(spec.Splitters, sample[i*len(sample)/count])
 	}
 	result, err := o.Run(ctx, "sort", func(s beam.Scope, in engine.Flow) engine.Flow {
-		return in.Then(spec).Exchange(s.Scope("Scatter")).Then(sortBucket{o.Spread, slices.Concat(o.Far[:]...)})
+		return in.Then(spec).Exchange(s.Scope("Scatter")).Then(sortBucket{o.Spread})
 	})
 	if err != nil {
 		return nil, err
@@ -98,17 +97,6 @@ func (o *Order) sort(ctx context.Context, sampled *bsp.Ledger, count int) (start
 	}
 	for i := range count {
 		starts[i+1] += starts[i]
-	}
-	number := map[uint32]uint32{}
-	for _, b := range sorted {
-		for v, place := range b.Places {
-			number[v] = starts[b.Index] + place
-		}
-	}
-	for _, far := range o.Far {
-		for i, v := range far {
-			far[i] = number[v]
-		}
 	}
 	return starts, err
 }
@@ -132,10 +120,7 @@ func (step scatterKeys) Run(_ context.Context, r *bsp.Rank) error {
 	return err
 }
 
-type sortBucket struct {
-	spread.Spread
-	Asked []uint32
-}
+type sortBucket struct{ spread.Spread }
 
 func (step sortBucket) Run(_ context.Context, r *bsp.Rank) error {
 	var keys []key
@@ -144,12 +129,9 @@ func (step sortBucket) Run(_ context.Context, r *bsp.Rank) error {
 		return err
 	}
 	slices.SortFunc(keys, key.compare)
-	out, sorted := channel.NewRouter(step.Owned(r).Ranks), bucket{r.ID, uint32(len(keys)), map[uint32]uint32{}}
+	out, sorted := channel.NewRouter(step.Owned(r).Ranks), bucket{r.ID, uint32(len(keys))}
 	for place, k := range keys {
 		out.Add(k.vertex(), uint32(place)).Int(r.ID)
-		if slices.Contains(step.Asked, k.vertex()) {
-			sorted.Places[k.vertex()] = uint32(place)
-		}
 	}
 	placesChannel.Send(r, out)
 	return buckets.Note(r, sorted)

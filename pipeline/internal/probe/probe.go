@@ -22,14 +22,16 @@ import (
 
 const (
 	// probeLanes is the most searches that a probe starts in each direction.
-	probeLanes = 16
-	// A search that goes on to the end may scan every arc. So only as many go on as fit in probeWork.
-	probeWork, minProbeLanes = 1 << 24, 3
+	probeLanes = probe.Lanes
+	// A search that goes on to the end, a hop a superstep, may send every arc. So only as many go on as fit in probeWork.
+	probeWork, minProbeLanes = 1 << 25, 4
 	// probeChunk is how many rounds a job adds to searches that may soon end.
 	probeChunk = 12
+	// closeCall is how near to the limit two legs must have come for a third to be worth its supersteps.
+	closeCall = 2
 )
 
-// Prober measures a distributed graph with breadth-first searches, one hop a superstep.
+// Prober measures a distributed graph with breadth-first searches.
 type Prober struct {
 	driver *jobs.Driver
 	seed   uint64
@@ -116,27 +118,22 @@ func (p *Prober) randomVertices(count int) (vertices []uint32) {
 	return vertices
 }
 
-// BeginAtRandom starts the searches that Measure finishes.
-func (p *Prober) BeginAtRandom(ctx context.Context) error {
-	sources := p.randomVertices(probeLanes)
-	return p.begin(ctx, [2][]uint32{sources, sources})
-}
-
 func (p *Prober) affordableLanes() int {
 	return int(min(max(probeWork/(p.graph.Edges+p.graph.Shortcuts+1), minProbeLanes), probeLanes))
 }
 
 // SampleBalls searches from random vertices, as far as a shortcutter would label.
 func (p *Prober) SampleBalls(ctx context.Context, radius, aim int) (View, error) {
-	if err := p.BeginAtRandom(ctx); err != nil {
+	sources := p.randomVertices(probeLanes)
+	if err := p.begin(ctx, [2][]uint32{sources, sources}); err != nil {
 		return View{}, err
 	}
 	err := p.advance(ctx, radius, radius+1)
-	return p.View(radius, aim), err
+	return p.view(radius, aim), err
 }
 
-// View judges the searches so far, for shortcutters that label as far as radius.
-func (p *Prober) View(radius, aim int) View {
+// view judges the searches so far, for shortcutters that label as far as radius.
+func (p *Prober) view(radius, aim int) View {
 	lanes := float64(p.lanes)
 	v := View{Ball: max(p.reached(0, radius)/lanes-1, 1)}
 	// Compare the last third of the rounds with the third before it.
@@ -149,44 +146,69 @@ func (p *Prober) View(radius, aim int) View {
 	return v
 }
 
-// finishSearches gives up, and returns more than limit, once a search goes beyond that.
-func (p *Prober) finishSearches(ctx context.Context, limit, chunk int) (hops int, err error) {
-	err = p.advance(ctx, limit+1, chunk)
+// noteTail looks at how the searches so far have ended.
+func (p *Prober) noteTail(limit int) {
 	eighth := max(limit/8, 1)
 	p.Tail = p.reached(limit/2, limit)
 	p.NearMiss = p.reached(limit-eighth+1, limit) < p.reached(limit-2*eighth+1, limit-eighth)/2
-	return int(p.ledger.Peaks[frontier.Depth]), err
 }
 
-// MeasureFrom searches from vertices that are known to lie far out, and from a few others.
-func (p *Prober) MeasureFrom(ctx context.Context, far [2][]uint32, limit int) (hops int, err error) {
-	lanes := p.affordableLanes()
-	for d := range far {
-		known := min(len(far[d]), lanes-max(lanes/4, 1))
-		far[d] = append(far[d][:known:known], p.randomVertices(lanes-known)...)
-	}
-	if err := p.begin(ctx, far); err != nil {
-		return 0, err
-	}
-	return p.finishSearches(ctx, limit, 3*probeChunk)
-}
-
-// Measure finishes the searches from random vertices. Those alone read low, so it then searches back
-// from where they ended.
-func (p *Prober) Measure(ctx context.Context, limit int) (hops int, err error) {
-	lanes := p.affordableLanes()
-	p.opts.Lanes = 1<<lanes - 1
-	hops, err = p.finishSearches(ctx, limit, probeChunk)
-	if err != nil || hops > limit {
-		return hops, err
-	}
-	var ends [2][]uint32
+// returns gives a start back from where each of the first lanes has ended.
+func (p *Prober) returns(lanes int) (ends [2][]uint32) {
 	for _, d := range digraph.Directions {
 		for lane := range lanes {
 			ends[d.Opposite()] = append(ends[d.Opposite()], uint32(p.ledger.Peaks[frontier.Farthest(sweep.NewGroup(0, d), lane)]))
 		}
 	}
-	if err := p.begin(ctx, ends); err != nil {
+	return ends
+}
+
+func (p *Prober) depth() int { return int(p.ledger.Peaks[frontier.Depth]) }
+
+// Measure searches from random vertices. Those alone read low, so it then searches back from where they
+// ended. It gives up, and returns more than limit, once a search goes beyond that. The View is that of the
+// random searches, for shortcutters that label as far as radius.
+func (p *Prober) Measure(ctx context.Context, radius, limit int) (hops int, seen View, err error) {
+	// Where edges lead back to earlier ranks, a path may change ranks at every hop. Searches that run ahead
+	// within a rank would then be corrected many times over.
+	if !p.graph.Ordered {
+		seen, err = p.SampleBalls(ctx, radius, limit)
+		if err == nil {
+			hops, err = p.Finish(ctx, limit)
+		}
+		return hops, seen, err
+	}
+	sources := p.randomVertices(probeLanes)
+	starts := [2][]uint32{sources, sources}
+	for leg := 1; ; leg++ {
+		if err := p.byRanks(ctx, starts, limit); err != nil {
+			return 0, seen, err
+		}
+		if leg == 1 {
+			seen = p.view(radius, limit)
+		}
+		p.noteTail(limit)
+		before := hops
+		hops = max(hops, p.depth())
+		if !probe.TurnsAgain(leg, before, hops, limit) || leg > 1 && hops+closeCall <= limit {
+			return hops, seen, nil
+		}
+		starts = p.returns(probeLanes)
+	}
+}
+
+// Finish is Measure for the searches that SampleBalls has begun. They take a superstep for each hop, so they
+// turn only once.
+func (p *Prober) Finish(ctx context.Context, limit int) (hops int, err error) {
+	lanes := p.affordableLanes()
+	p.opts.Lanes = 1<<lanes - 1
+	err = p.advance(ctx, limit+1, probeChunk)
+	p.noteTail(limit)
+	hops = p.depth()
+	if err != nil || hops > limit {
+		return hops, err
+	}
+	if err := p.begin(ctx, p.returns(lanes)); err != nil {
 		return 0, err
 	}
 	// The way back is at least as long as the way there.
@@ -194,7 +216,7 @@ func (p *Prober) Measure(ctx context.Context, limit int) (hops int, err error) {
 		return 0, err
 	}
 	err = p.advance(ctx, limit+1, probeChunk)
-	return max(hops, int(p.ledger.Peaks[frontier.Depth])), err
+	return max(hops, p.depth()), err
 }
 
 func init() { bsp.Register(measure{}) }
@@ -214,7 +236,6 @@ type measure struct {
 }
 
 func (step measure) Run(ctx context.Context, r *bsp.Rank) error {
-	const chains = 32
 	snapshot, err := index.Load(ctx, step.Graph)
 	if err != nil {
 		return err
@@ -228,8 +249,8 @@ func (step measure) Run(ctx context.Context, r *bsp.Rank) error {
 		}
 		graphs[i] = digraph.New(n, arcs...)
 	}
-	found := probe.Hops(graphs[0], graphs[1], probe.RandomStarts(step.Seed, n, chains))
+	found := probe.New(graphs[0], graphs[1]).Measure(probe.RandomStarts(step.Seed, n, probe.FullStarts), math.MaxInt)
 	r.Add(bsp.EdgesScanned, found.Scanned)
-	r.Peak(frontier.Depth, int64(found.Hops))
+	r.Peak(frontier.Depth, int64(found.Hops()))
 	return nil
 }

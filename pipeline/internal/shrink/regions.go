@@ -30,7 +30,7 @@ const (
 func (s *shrinker) solveRegions(ctx context.Context, spec regions) (err error) {
 	spec.Spread, spec.solving = s.Spread, s.budget.forRegions(spec.Levels > 0, s.shortcutsLeft(), s.edgesToShorten)
 	spec.Limit = s.Sizes.WorkerEdges
-	s.regions, err = s.solve(ctx, "regions", spec.expand)
+	s.regions, err = s.solve(ctx, "regions", spec.solving, spec.expand)
 	s.pieces = s.regions
 	return err
 }

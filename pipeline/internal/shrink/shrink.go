@@ -4,12 +4,9 @@
 package shrink
 
 import (
-	"cmp"
 	"context"
-	"slices"
 
 	"github.com/hopset/hopset/internal/diam/goal"
-	"github.com/hopset/hopset/internal/digraph"
 	"github.com/hopset/hopset/pipeline/internal/spread"
 )
 
@@ -23,8 +20,8 @@ type Result struct {
 	LargestLocalEdges int64
 	// SkeletonArcs counts those that are left without shortcuts.
 	SkeletonArcs int64
-	// Far lists, for each direction, where a probe should start.
-	Far [2][]uint32
+	// Proven, unless 0, bounds the hops of the whole graph, and is within the target.
+	Proven int
 	// Drops lists what was trimmed, from the last round to the first. A round's sources come before its sinks.
 	Drops []Drop
 }
@@ -41,7 +38,7 @@ type shrinker struct {
 
 // Run finds the shortcuts of all but the skeleton that it cannot shrink.
 func Run(ctx context.Context, g *spread.Graph, target goal.Goal) (Result, error) {
-	s := &shrinker{Graph: g, budget: budget{target, target.TargetHops}, edges: g.Edges}
+	s := &shrinker{Graph: g, budget: budget{Goal: target}, edges: g.Edges}
 	core, err := s.trim(ctx)
 	if err != nil {
 		return Result{}, err
@@ -61,26 +58,11 @@ func Run(ctx context.Context, g *spread.Graph, target goal.Goal) (Result, error)
 		return Result{}, err
 	}
 	err = s.solveSkeleton(ctx)
-	s.result.SkeletonArcs, s.result.Far = s.skeletonArcs(), s.farVertices()
+	s.result.SkeletonArcs = s.skeletonArcs()
+	if s.result.SkeletonArcs == 0 {
+		s.result.Proven = s.budget.proven()
+	}
 	return s.result, err
 }
 
 func (s *shrinker) shortcutsLeft() int64 { return s.budget.Budget(int(s.Vertices)) - s.Shortcuts }
-
-// farVertices lists where a probe should start in each direction, the most promising first: the far
-// ends of the order, and then the deepest regions.
-func (s *shrinker) farVertices() (far [2][]uint32) {
-	if len(s.regions) == 0 {
-		return far
-	}
-	const deepRegions = 8
-	deepest := slices.SortedStableFunc(slices.Values(s.regions), func(a, b solution) int { return cmp.Compare(b.Hops, a.Hops) })
-	for d, end := range [2]solution{digraph.Forward: s.regions[0], digraph.Reverse: s.regions[len(s.regions)-1]} {
-		for _, region := range slices.Concat([]solution{end}, deepest[:min(len(deepest), deepRegions)]) {
-			if !slices.Contains(far[d], region.Far[d]) {
-				far[d] = append(far[d], region.Far[d])
-			}
-		}
-	}
-	return far
-}

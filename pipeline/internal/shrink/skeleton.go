@@ -32,9 +32,10 @@ func (s *shrinker) solveSkeleton(ctx context.Context) (err error) {
 		if len(runs) > 1 && len(runs) > len(s.pieces)*3/4 {
 			break
 		}
-		spec := skeletonLevel{s.Spread, s.budget.forSkeleton(len(runs) > 1, s.shortcutsLeft(), s.skeletonArcs()), append(runs, len(s.regions))}
+		how := s.budget.forSkeleton(len(runs) > 1, s.shortcutsLeft(), s.skeletonArcs(), int64(s.Vertices))
+		spec := skeletonLevel{s.Spread, how, append(runs, len(s.regions))}
 		spec.Limit = s.Sizes.WorkerEdges
-		s.pieces, err = s.solve(ctx, fmt.Sprint("skeleton, level ", level), spec.expand)
+		s.pieces, err = s.solve(ctx, fmt.Sprint("skeleton, level ", level), spec.solving, spec.expand)
 	}
 	return err
 }
@@ -83,7 +84,7 @@ func (step solveRun) Run(ctx context.Context, r *bsp.Rank) error {
 	if err != nil {
 		return err
 	}
-	result, _, err := solve(ctx, r, order.NewSubgraph(arcs), step.Owned(r).Ranks, step.solving, step.Runs[run+1])
+	result, err := solve(ctx, r, order.NewSubgraph(arcs), step.Owned(r).Ranks, step.solving, step.Runs[run+1])
 	if err != nil {
 		return err
 	}

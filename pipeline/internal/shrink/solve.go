@@ -41,15 +41,15 @@ type solving struct {
 type solution struct {
 	Region int
 	// Arcs is its size, and Summary that of its summary.
-	Arcs, Summary  int64
+	Arcs, Summary int64
+	// Hops is a bound if Proven, and otherwise what a probe found.
 	Hops           int
+	Proven         bool
 	Passes, Levels int
-	// Far has, for each direction, a vertex from which searches go deep.
-	Far [2]uint32
 }
 
 // solve returns the solutions in order.
-func (s *shrinker) solve(ctx context.Context, name string, composite engine.Composite) ([]solution, error) {
+func (s *shrinker) solve(ctx context.Context, name string, how solving, composite engine.Composite) ([]solution, error) {
 	result, err := s.Run(ctx, name, composite)
 	if err != nil {
 		return nil, err
@@ -62,13 +62,13 @@ func (s *shrinker) solve(ctx context.Context, name string, composite engine.Comp
 		s.result.LargestLocalEdges = max(s.result.LargestLocalEdges, piece.Arcs)
 	}
 	s.result.Levels += levels
+	s.budget.charge(solutions, how)
 	return solutions, err
 }
 
-// solve finds the shortcuts and the summary of the regions from the rank's own up to end. It returns
-// where the deepest search began, if there was one.
-func solve(ctx context.Context, r *bsp.Rank, g order.Subgraph, ranks partition.Ranks, how solving, end int) (solution, diam.Result, error) {
-	result, allowance := solution{Region: r.ID}, int(how.PerArc*float64(g.ArcCount()))
+// solve finds the shortcuts and the summary of the regions from the rank's own up to end.
+func solve(ctx context.Context, r *bsp.Rank, g order.Subgraph, ranks partition.Ranks, how solving, end int) (solution, error) {
+	result, allowance := solution{Region: r.ID, Proven: g.ArcCount() == 0}, int(how.PerArc*float64(g.ArcCount()))
 	shortcuts, added := channel.NewRouter(ranks), 0
 	add := func(arc digraph.Arc) {
 		arc = g.OuterArc(arc)
@@ -77,7 +77,7 @@ func solve(ctx context.Context, r *bsp.Rank, g order.Subgraph, ranks partition.R
 	}
 	summary, err := summarize(r, g, end, allowance/4)
 	if err != nil {
-		return result, diam.Result{}, err
+		return result, err
 	}
 	for _, arc := range summary {
 		if !g.Has(arc) {
@@ -85,15 +85,17 @@ func solve(ctx context.Context, r *bsp.Rank, g order.Subgraph, ranks partition.R
 		}
 	}
 	result.Summary = int64(len(summary))
-	var found diam.Result
 	// Only a single vertex's edges can exceed the limit, and they need no shortcuts.
 	if g.ArcCount() > 0 && int64(g.ArcCount()) <= how.Limit {
 		goal := how.Goal
 		goal.Seed = coin.Mix(goal.Seed, uint64(r.ID))
+		if 2*len(summary) > g.ArcCount() && end == r.ID+1 {
+			goal.TargetHops = withoutSummary(goal.TargetHops)
+		}
 		goal.MaxShortcuts = min(goal.MaxShortcuts, float64(allowance-added)/float64(g.Vertices()))
-		found, err = diam.Build(ctx, g.Graph, goal)
+		found, err := diam.Build(ctx, g.Graph, goal)
 		if err != nil {
-			return result, found, err
+			return result, err
 		}
 		for v := range uint32(g.Vertices()) {
 			for _, w := range found.Shortcuts[digraph.Forward].Of(v) {
@@ -101,11 +103,12 @@ func solve(ctx context.Context, r *bsp.Rank, g order.Subgraph, ranks partition.R
 			}
 		}
 		result.Arcs, result.Hops, result.Passes, result.Levels = int64(g.ArcCount()), found.Hops, found.Passes, found.Levels
+		result.Proven = found.Proven > 0
+		r.Add(bsp.EdgesScanned, found.Scanned)
 	}
 	spread.Shortcuts.Send(r, shortcuts)
 	r.Add(spread.ShortcutCount, int64(added))
-	r.Add(bsp.EdgesScanned, found.Scanned)
-	return result, found, nil
+	return result, nil
 }
 
 // summarize takes the spans, and leaves the summary with the spans that later runs will need.
@@ -147,17 +150,9 @@ func (step solveRegion) Run(ctx context.Context, r *bsp.Rank) error {
 		return err
 	}
 	g := order.NewSubgraph(region.outsideCore())
-	result, found, err := solve(ctx, r, g, step.Owned(r).Ranks, step.solving, r.ID+1)
+	result, err := solve(ctx, r, g, step.Owned(r).Ranks, step.solving, r.ID+1)
 	if err != nil {
 		return err
-	}
-	// Searches go deepest from the ends of the order, unless the probe knows better.
-	result.Far = [2]uint32{region.Homes[0], region.Homes[0]}
-	if len(g.Outer) > 0 {
-		result.Far = [2]uint32{g.Outer[0], g.Outer[len(g.Outer)-1]}
-	}
-	for _, start := range found.Deepest {
-		result.Far[start.Direction] = g.Outer[start.Vertex]
 	}
 	return solved.Note(r, result)
 }

@@ -30,7 +30,7 @@ type Result struct {
 	// Compact, unless empty, says why it must.
 	Compact string
 	goal.Outcome
-	// LayerEdges counts those that Seq was given.
+	// LayerEdges counts those that were given shortcuts.
 	LayerEdges int64
 }
 
@@ -61,10 +61,12 @@ func AddLayer(ctx context.Context, l *load.Loader, target goal.Goal, shorten boo
 	switch {
 	case result.Compact != "":
 		return result, nil
-	case step.Probe:
-		result.Stop = goal.Met
-	case shorten:
+	case shorten && !step.Probe:
 		result.Stop = goal.AsBefore
+	case shorten && l.Old.HopsUnchecked:
+		result.Stop = goal.Unchecked
+	case shorten && result.Manifest == nil:
+		result.Stop = goal.Met
 	}
 	return result, l.CheckInput(ctx, plan, job.Ledger)
 }
@@ -89,8 +91,9 @@ const (
 	layerRatio, mostLayers = 4, 4
 	// effortPerEdge makes the searches of a removal cost at most about a fifth of a rebuild.
 	effortPerEdge = 6
-	// A search of the probe may read a share of all arcs, or leastProbeWork, which covers a small graph.
-	probeShare, leastProbeWork = 64, 1 << 21
+	// A search of the probe may read all of a graph with up to probedWhole arcs and vertices, which takes
+	// a fraction of a second. In a larger one it may read a share of them, or leastProbeWork.
+	probedWhole, probeShare, leastProbeWork = 1 << 24, 64, 1 << 21
 )
 
 var errLargeLayers = errors.New("the layers had grown large")
@@ -200,7 +203,7 @@ func (step updateLayer) write(ctx context.Context, r *bsp.Rank, old *index.Snaps
 		task := update.Layer{Under: stored.New(under), Vertices: under.Vertices + uint32(l.names.Len()), Delta: l.Delta, Goal: step.Goal}
 		task.Room = max(step.Goal.Budget(int(task.Vertices))-under.Shortcuts+int64(len(l.Shortcuts.Removed)), 0)
 		if step.Probe {
-			task.ProbeWork = max(min((under.Edges+under.Shortcuts)/probeShare+32*l.size(), 4*step.WorkerEdges), leastProbeWork)
+			task.ProbeWork = step.probeWork(under, l)
 		}
 		found, err := update.Shorten(ctx, task)
 		r.Add(bsp.EdgesScanned, found.Scanned)
@@ -212,5 +215,20 @@ func (step updateLayer) write(ctx context.Context, r *bsp.Rank, old *index.Snaps
 	}
 	written, err := write.Destination(r).WriteLayer(ctx, kept, under, &l.names, l.Delta)
 	result.Manifest = new(under.With(written, l.Delta))
+	// An added edge can join two paths, and a removed one can lengthen a path. Merged layers have new shortcuts.
+	if l.Edges.Size() > 0 || kept < len(old.Layers) {
+		result.Manifest.HopsProven = 0
+	}
 	return result, err
+}
+
+// probeWork bounds one search of the probe. The search holds up to a few words for each arc that it reads.
+func (step updateLayer) probeWork(under *index.Snapshot, l layer) int64 {
+	size := under.Edges + under.Shortcuts + int64(under.Vertices)
+	work := size / probeShare
+	if size <= probedWhole {
+		// Reading the pages counts as work too.
+		work = 2 * size
+	}
+	return max(min(work+32*l.size(), 4*step.WorkerEdges), leastProbeWork)
 }

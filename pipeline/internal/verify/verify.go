@@ -147,10 +147,8 @@ func (v *verifier) measure(ctx context.Context) (hops int, err error) {
 		return probe.OnOneWorker(ctx, v.Driver, v.Snapshot.Ref, v.seed)
 	}
 	p := probe.New(v.Driver, v.seed, "probe", v.Snapshot.Ref, v.Snapshot.Manifest)
-	if err := p.BeginAtRandom(ctx); err != nil {
-		return 0, err
-	}
-	return p.Measure(ctx, 4*v.Snapshot.Settings.TargetHops)
+	hops, _, err = p.Measure(ctx, 1, 4*v.Snapshot.Settings.TargetHops)
+	return hops, err
 }
 
 // arcCount counts the edges, or the shortcuts, that the lists of one direction hold.

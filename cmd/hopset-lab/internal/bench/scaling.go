@@ -57,7 +57,7 @@ func (s *session) measureCores(ctx context.Context) error {
 	})
 }
 
-// measureSeq times the first pass of a default build, in this process.
+// measureSeq times one pass of Seq with the default options, in this process.
 func (s *session) measureSeq(ctx context.Context, w *workload) error {
 	arcs, _, err := s.arcs(ctx, w.Name)
 	if err != nil {

@@ -12,8 +12,10 @@ import (
 const DefaultPerVertex = 16
 
 // DefaultMethods lists those that take a graph of n vertices with the practical constants.
-func DefaultMethods(n int) []Method {
-	return slices.DeleteFunc(slices.Clone(Methods), func(m Method) bool { return m.Check(n, Settings{}) != nil })
+func DefaultMethods(n int) []Method { return fitting(Methods, n) }
+
+func fitting(methods []Method, n int) []Method {
+	return slices.DeleteFunc(slices.Clone(methods), func(m Method) bool { return m.Check(n, Settings{}) != nil })
 }
 
 // Compare writes a tab-separated row for each method as it finishes. If any method refuses the

@@ -3,14 +3,18 @@
 package experiment
 
 import (
+	"context"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/hopset/hopset/cmd/hopset-lab/internal/ball"
 	"github.com/hopset/hopset/cmd/hopset-lab/internal/baseline"
 	"github.com/hopset/hopset/cmd/hopset-lab/internal/paper"
 	"github.com/hopset/hopset/internal/base/coin"
+	"github.com/hopset/hopset/internal/diam"
+	"github.com/hopset/hopset/internal/diam/goal"
 	"github.com/hopset/hopset/internal/digraph"
 	"github.com/hopset/hopset/internal/order"
 	"github.com/hopset/hopset/internal/seq"
@@ -46,8 +50,8 @@ type Method struct {
 // ClosureName is the one method that ignores the budget, since it has no useful partial result.
 const ClosureName = "closure"
 
-// Methods lists the paper's algorithms, and then the baselines.
-var Methods = []Method{
+// Plotted lists the paper's algorithms, and then the baselines.
+var Plotted = []Method{
 	{"seq", "Seq", repeated(literalSeq), paper.CheckPublishedSeq},
 	{"seq-tuned", "Seq, tuned", tunedSeq, nil},
 	{"parallel-diam", "ParallelDiam, D = 2", parallelDiam, paper.CheckPublishedParallel},
@@ -57,6 +61,9 @@ var Methods = []Method{
 	{ClosureName, "Closure (no budget)", closure, nil},
 	{"bfs", "BFS", func(*digraph.Graph, Settings, *ball.Hopset) error { return nil }, nil},
 }
+
+// Methods adds the product's build. The plots leave it out, since it stops at a target and does not spend the budget.
+var Methods = append(slices.Clip(Plotted), Method{"paths", "Paths, then Seq", pathsThenSeq, nil})
 
 // FindMethod looks a method up by name.
 func FindMethod(name string) (Method, error) {
@@ -158,7 +165,7 @@ func parallelDiamAtRootScale(g *digraph.Graph, s Settings, f *ball.Hopset) error
 	return paper.ParallelDiam(paper.InMemory(g), c, s.Seed, f)
 }
 
-// tunedSeq is the product's kernel, on the topological numbering that it expects.
+// tunedSeq is the product's Seq, on the topological numbering that it expects.
 func tunedSeq(g *digraph.Graph, s Settings, f *ball.Hopset) error {
 	number := order.Topological(&g[digraph.Forward])
 	renumbered := digraph.New(g.Vertices(), renumber(g.Arcs(), number))
@@ -166,6 +173,23 @@ func tunedSeq(g *digraph.Graph, s Settings, f *ball.Hopset) error {
 	err := repeated(tunedRun)(renumbered, s, f)
 	renumber(f.Shortcuts, order.Inverse(number))
 	return err
+}
+
+// pathsThenSeq is the product's build on one worker, at its default target. Its work includes its probes.
+func pathsThenSeq(g *digraph.Graph, s Settings, f *ball.Hopset) error {
+	const targetHops, passes = 32, 12
+	number := order.Topological(&g[digraph.Forward])
+	renumbered := digraph.New(g.Vertices(), renumber(g.Arcs(), number))
+	target := goal.Goal{Seed: s.Seed, TargetHops: targetHops, MaxShortcuts: s.PerVertex, MaxPasses: passes}
+	found, err := diam.Build(context.Background(), renumbered, target)
+	if err != nil {
+		return err
+	}
+	f.Work += g.ArcCount() + int(found.Scanned)
+	for _, shortcut := range renumber(found.Shortcuts.Arcs(), order.Inverse(number)) {
+		f.Add(shortcut)
+	}
+	return nil
 }
 
 func tunedRun(g *digraph.Graph, s Settings, f *ball.Hopset) error {

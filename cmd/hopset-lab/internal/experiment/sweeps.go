@@ -69,7 +69,7 @@ func (s Sweeps) Shortcuts() (Table, error) {
 			s.Progress(fmt.Sprintf("shortcuts: %s, n = %d", family.Name, n))
 			for seed := range seedsFor(n, 100_000) {
 				g := family.build(n, seed).Digraph()
-				for _, method := range DefaultMethods(n) {
+				for _, method := range fitting(Plotted, n) {
 					o, err := method.Measure(g, Settings{PerVertex: DefaultPerVertex, Probes: probes, Seed: seed})
 					if err != nil {
 						return Table{}, err

@@ -44,7 +44,7 @@ func shortcutPanels(table experiment.Table, m measure) []chart.Panel {
 	var panels []chart.Panel
 	for _, family := range experiment.ShortcutFamilies {
 		panel := chart.LogLog{Title: family.Title, XLabel: "vertices n", YLabel: m.label}
-		for style, method := range experiment.Methods {
+		for style, method := range experiment.Plotted {
 			curve := table.Curve(family.Name, method.Name, "vertices", m.column)
 			if len(curve.X) == 0 {
 				continue
@@ -91,7 +91,7 @@ func exponents(table experiment.Table) string {
 		text.WriteString("\t" + m.column)
 	}
 	for _, family := range experiment.ShortcutFamilies {
-		for _, method := range experiment.Methods {
+		for _, method := range experiment.Plotted {
 			text.WriteString("\n" + family.Name + "\t" + method.Name)
 			for _, m := range measures {
 				text.WriteString("\t" + fitted("%.2f", table.Curve(family.Name, method.Name, "vertices", m.column)))
