@@ -14,7 +14,8 @@ const peekHelp = `hopset-job peek shows how build would read an input, and its f
 
   --input PATH          a file or folder, a quoted glob, gs://…, or - for standard input
   --edges N             how many edges to show (default 5)
-  --format NAME         edges, csv, tsv, adjacency, mtx, dimacs, parquet, json, jsonl, dot or webgraph
+  --format NAME         edges, csv, tsv, adjacency, mtx, dimacs, parquet, json, jsonl, dot,
+                        or webgraph
   --columns TAIL,HEAD   titles or numbers; A+B makes one name of two columns
   --where COLUMN=VALUE  keep only such rows
   --null WORD           what stands for no vertex, besides \N and an empty field
