@@ -28,7 +28,7 @@ func (s *session) measureDistributed(ctx context.Context) error {
 
 func distributedTables(s Section) string {
 	t := newTable("Graph", "Edges", "CPU time", "Over one worker's", "Bytes an edge", "Supersteps", "Jobs",
-		"Hops measured", "Shortcuts a vertex", "One worker's", "Index size over one worker's", "Supersteps of a query")
+		"Hops reported", "Shortcuts a vertex", "One worker's", "Bytes written, over one worker's", "Supersteps of a query")
 	x := index{title: distributedTitle}
 	for _, graph := range s.Graphs {
 		one, many := s.find(graph.Name, defaultIndex.buildName()), s.find(graph.Name, x.buildName())

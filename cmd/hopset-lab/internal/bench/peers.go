@@ -69,7 +69,7 @@ func peersTables(s Section) string {
 }
 
 func graphsTable(s Section) string {
-	t := newTable("Graph", "Vertices", "Edges", "Source reaches", "Its depth", "Shards", "Shortcuts a vertex", "Hops measured")
+	t := newTable("Graph", "Vertices", "Edges", "Source reaches", "Its depth", "Shards", "Shortcuts a vertex", "Hops reported")
 	for _, graph := range s.Graphs {
 		build := s.find(graph.Name, ours.setup)
 		t.row(graph.Name, commas(graph.Vertices), commas(graph.Edges), commas(graph.Reached), commas(graph.Depth),
