@@ -26,6 +26,7 @@ func (b *builder) findInput(ctx context.Context) (identity string, err error) {
 		Tuning                    Tuning
 		Append                    bool
 		Meaning                   int
+		Names                     []*load.Identity `json:",omitempty"`
 	}{Meaning: meaningVersion, Read: ReadOptions(b.loader.Read), Settings: b.settings, Tuning: b.tuning, Append: b.opts.updates()}
 	in := &b.loader.Input
 	*in, err = f.FindGraph(ctx, b.opts.Input, b.opts.Vertices)
@@ -36,12 +37,17 @@ func (b *builder) findInput(ctx context.Context) (identity string, err error) {
 	if err != nil {
 		return "", err
 	}
+	in.Names, err = f.Find(ctx, b.opts.Names...)
+	if err != nil {
+		return "", err
+	}
 	files, err := load.Identify(ctx, in.Files())
 	if err != nil {
 		return "", err
 	}
 	description.Edges, files = files[:len(in.Edges)], files[len(in.Edges):]
-	description.Vertices, description.Removals = files[:len(in.Vertices)], files[len(in.Vertices):]
+	description.Vertices, files = files[:len(in.Vertices)], files[len(in.Vertices):]
+	description.Removals, description.Names = files[:len(in.Removals)], files[len(in.Removals):]
 	data, err := json.Marshal(description)
 	sum := sha256.Sum256(data)
 	identity = hex.EncodeToString(sum[:16])

@@ -21,6 +21,10 @@ type BuildOptions struct {
 	Input []string
 	// Vertices lists files of further vertices, one a row.
 	Vertices []string
+	// Names lists files that say what the numbers in Input, Vertices and Remove stand for: rows of a number, a tab
+	// and a name, or one file with a name a line, from number 0 on. The index knows the vertices by those names,
+	// and each name is a vertex. An update does not inherit it.
+	Names []string
 	// Stdin is what "-" reads. The default is the process's standard input.
 	Stdin io.Reader
 	Read  ReadOptions
@@ -105,6 +109,8 @@ func (o *BuildOptions) check() error {
 		return usage("--remove changes the current snapshot, so --input and --vertices need --append beside it")
 	case slices.Contains(o.Remove, "-") && slices.Contains(slices.Concat(o.Input, o.Vertices), "-"):
 		return usage("--remove and --input cannot both be standard input")
+	case slices.Contains(o.Names, "-") && slices.Contains(slices.Concat(o.Input, o.Vertices, o.Remove), "-"):
+		return usage("--names and the edges cannot both be standard input")
 	case len(o.Input)+len(o.Remove) == 0:
 		return usage("--input is missing: give a file, a glob, a folder, or - for standard input")
 	case o.Index == "":
@@ -120,7 +126,7 @@ func (o *BuildOptions) check() error {
 	}
 	return cmp.Or(checkWorkerEdges(o.WorkerEdges), checkMemory(o.Memory), o.Read.check(), o.Tuning.withDefaults().check(), o.Runner.check(),
 		o.Runner.checkVisible("--index", o.Index), o.Runner.checkVisible("--input", o.Input...), o.Runner.checkVisible("--vertices", o.Vertices...),
-		o.Runner.checkVisible("--remove", o.Remove...))
+		o.Runner.checkVisible("--remove", o.Remove...), o.Runner.checkVisible("--names", o.Names...))
 }
 
 func (o *BuildOptions) updates() bool { return o.Append || len(o.Remove) > 0 }
@@ -152,6 +158,7 @@ func (o *BuildOptions) settings(old *index.Snapshot) index.Settings {
 		Seed:         cmp.Or(o.Seed, base.Seed),
 		Shards:       cmp.Or(o.Shards, base.Shards),
 		WorkerEdges:  cmp.Or(o.WorkerEdges, base.WorkerEdges),
+		Named:        len(o.Names) > 0 || base.Named,
 	}
 }
 

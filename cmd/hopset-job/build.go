@@ -19,6 +19,7 @@ After a failure or a kill, the same command goes on where it stopped.
   --index DIR         a folder or gs://bucket/prefix
   --format NAME       edges, csv, tsv, adjacency, mtx, dimacs, parquet, json, jsonl, dot or webgraph
   --columns A,B       the tail and the head; hopset-job peek shows what is detected
+  --names PATH        what the input's numbers stand for: number<TAB>name, or a name a line
   --append            add the input to the current snapshot
   --remove PATH       take these edges out of it; alone, or with --append
   --target-hops N     how deep the graph may stay (default 32)

@@ -24,4 +24,6 @@ type Settings struct {
 	// the ID spaces that the input declared. Each item ends in a newline.
 	Titles string `json:"titles,omitempty"`
 	Spaces string `json:"spaces,omitempty"`
+	// Named says that some input had numbers, and a table of their names. An update that seems to lack one is warned.
+	Named bool `json:"named,omitempty"`
 }

@@ -67,6 +67,7 @@ func Optional[T int | int64 | float64](f *Flags, value **T, name, usage string) 
 func (f *Flags) Building(b *pipeline.BuildOptions) []string {
 	f.List(&b.Input, "input", "`PATH` of a file or folder, a quoted glob, gs://…, or - for standard input; may be repeated")
 	f.List(&b.Vertices, "vertices", "`PATH` of a list of further vertices; may be repeated")
+	f.List(&b.Names, "names", "`PATH` of the names that the input's numbers stand for: number<TAB>name rows, or a name a line from 0 on; may be repeated")
 	f.StringVar(&b.Algorithm, "algorithm", "", "`NAME`: auto (the default), parallelsc for the paper's algorithm on the whole graph, or none for plain breadth-first search")
 	f.Positive(&b.TargetHops, "target-hops", "add shortcuts until the graph is `N` hops deep (default 32)")
 	Optional(f, &b.MaxShortcuts, "max-shortcuts", "at most `N` shortcuts a vertex, on average (default 16)")
@@ -77,7 +78,7 @@ func (f *Flags) Building(b *pipeline.BuildOptions) []string {
 		}
 		return nil
 	})
-	return []string{"vertices", "algorithm", "target-hops", "max-shortcuts", "shards", "seed", "undirected"}
+	return []string{"vertices", "names", "algorithm", "target-hops", "max-shortcuts", "shards", "seed", "undirected"}
 }
 
 // WorkerEdges declares that flag.

@@ -7,7 +7,6 @@ import (
 
 	"github.com/hopset/hopset/internal/base/huge"
 	"github.com/hopset/hopset/internal/base/parallel"
-	"github.com/hopset/hopset/internal/base/wire"
 	"github.com/hopset/hopset/internal/bsp"
 	"github.com/hopset/hopset/internal/names"
 )
@@ -60,17 +59,7 @@ func (step numberNames) Run(ctx context.Context, r *bsp.Rank) error {
 		return nil
 	}
 	dictionary := names.NewDictionary(r.Size(namesChannel) / 6)
-	var senders []segmentID
-	var counts []int
-	err := r.Each(namesChannel, func(message []byte) error {
-		in, count := wire.NewReader(message), 0
-		for name := in.Bytes(); len(name) > 0; name = in.Bytes() {
-			dictionary.Add(name)
-			count++
-		}
-		senders, counts = append(senders, readSegmentID(in)), append(counts, count)
-		return in.Err()
-	})
+	senders, err := takeNames(r, namesChannel, dictionary.Add)
 	if err != nil {
 		return err
 	}
@@ -79,13 +68,13 @@ func (step numberNames) Run(ctx context.Context, r *bsp.Rank) error {
 	for i, number := range positions {
 		positions[i] = position[number]
 	}
+	if err := checkJoined(r, senders, positions, &distinct); err != nil {
+		return err
+	}
 	answers := bsp.Outbox{}
-	for i, id := range senders {
-		out := answers.To(id.home(step.Buckets))
-		id.appendTo(out)
-		out.Int(r.ID)
-		out.Bytes(wire.Raw(positions[:counts[i]]))
-		positions = positions[counts[i]:]
+	for _, sender := range senders {
+		bucketPlaces{sender.segmentID, r.ID, positions[:sender.count]}.appendTo(answers.To(sender.home(step.Buckets)))
+		positions = positions[sender.count:]
 	}
 	r.SendAll(numbersChannel, answers)
 	if err := r.WriteFile(ctx, r.Job.Folder.File("bucket", r.ID), distinct.Encoded()); err != nil {

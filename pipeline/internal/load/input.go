@@ -86,9 +86,9 @@ func (f *Finder) spool(ctx context.Context, pattern string) ([]graphfile.File, e
 }
 
 // Input is the files of a build.
-type Input struct{ Edges, Vertices, Removals []graphfile.File }
+type Input struct{ Edges, Vertices, Removals, Names []graphfile.File }
 
-// FindGraph finds all but the removals.
+// FindGraph finds all but the removals and the names.
 func (f *Finder) FindGraph(ctx context.Context, edges, vertices []string) (in Input, err error) {
 	in.Edges, err = f.Find(ctx, edges...)
 	if err == nil {
@@ -97,8 +97,10 @@ func (f *Finder) FindGraph(ctx context.Context, edges, vertices []string) (in In
 	return in, err
 }
 
-// Files lists those of edges, of vertices and of removals, in that order.
-func (in Input) Files() []graphfile.File { return slices.Concat(in.Edges, in.Vertices, in.Removals) }
+// Files lists those of edges, of vertices, of removals and of names, in that order.
+func (in Input) Files() []graphfile.File {
+	return slices.Concat(in.Edges, in.Vertices, in.Removals, in.Names)
+}
 
 func (in Input) bytes() (total int64) {
 	for _, file := range in.Files() {
@@ -138,7 +140,8 @@ func Identify(ctx context.Context, files []graphfile.File) ([]*Identity, error) 
 
 // expandedBytes bounds the names in most inputs.
 func (in Input) expandedBytes() (total int64) {
-	for _, file := range in.Files() {
+	// Names count twice: sorted URLs compress far better than edges, and a bucket holds them several times over.
+	for _, file := range slices.Concat(in.Files(), in.Names) {
 		switch strings.ToLower(path.Ext(file.Name)) {
 		case "", ".gz", ".zst", ".bz2", ".xz", ".snappy", ".parquet":
 			total += expansion * file.Size

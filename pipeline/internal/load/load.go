@@ -61,6 +61,7 @@ type Graph struct {
 	Size     sizes.Graph
 	Messages bsp.Saved
 	old      *index.Ref
+	named    bool
 }
 
 // PieceBytes is about how much one rank reads.
@@ -94,7 +95,7 @@ func (l *Loader) Load(ctx context.Context) (Graph, error) {
 	if l.Sizes.Local && 4*expanded < l.Sizes.Usable() {
 		l.Driver.InlineBytes = l.Sizes.Usable() / 4
 	}
-	step := read{Buckets: buckets, PieceBytes: min(l.PieceBytes(), l.Input.bytes()), Old: oldRef}
+	step := read{Buckets: buckets, PieceBytes: min(l.PieceBytes(), l.Input.bytes()), Old: oldRef, Named: len(l.Input.Names) > 0}
 	if len(l.Input.Removals) > 0 {
 		step.FirstRemoval = &plan.FirstRemoval
 	}
@@ -110,5 +111,5 @@ func (l *Loader) Load(ctx context.Context) (Graph, error) {
 		return Graph{}, InputError{err}
 	}
 	size := sizes.Graph{Vertices: int64(dictionary.Vertices()), Edges: old.Edges + result.Sums[rawEdges], NameBytes: dictionary.Bytes}
-	return Graph{dictionary, size, result.Messages, oldRef}, nil
+	return Graph{dictionary, size, result.Messages, oldRef, step.Named}, nil
 }

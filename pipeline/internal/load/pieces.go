@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/hopset/hopset/internal/base/fault"
+	"github.com/hopset/hopset/internal/base/wire"
 	"github.com/hopset/hopset/internal/bsp"
 	"github.com/hopset/hopset/io/graphfile"
 	"github.com/hopset/hopset/io/index"
@@ -78,6 +79,9 @@ func joinLines(items []string) string {
 type Plan struct {
 	pieces       []graphfile.Piece
 	FirstRemoval int
+	table        []graphfile.TablePiece
+	// readers is how many ranks the pieces are dealt to.
+	readers int
 }
 
 func (l *Loader) cutFiles(ctx context.Context, edges, vertices []graphfile.File, conventions *graphfile.Conventions) ([]graphfile.Piece, error) {
@@ -104,23 +108,71 @@ func (l *Loader) PlanPieces(ctx context.Context, readers int) (Plan, bsp.Saved, 
 	if err != nil {
 		return Plan{}, bsp.Saved{}, err
 	}
-	plan := Plan{slices.Concat(added, removed), len(added)}
+	table, err := graphfile.PlanTable(ctx, l.Input.Names, l.Read, l.PieceBytes())
+	if err != nil {
+		return Plan{}, bsp.Saved{}, err
+	}
+	plan := Plan{slices.Concat(added, removed), len(added), table, readers}
+	messages, err := l.post(ctx, plan)
+	return plan, messages, err
+}
+
+func (l *Loader) post(ctx context.Context, plan Plan) (bsp.Saved, error) {
+	pieces, err := dealPieces(plan.pieces, 0, plan.readers)
+	if err != nil {
+		return bsp.Saved{}, err
+	}
+	table, err := dealPieces(plan.table, len(plan.pieces), plan.readers)
+	if err != nil {
+		return bsp.Saved{}, err
+	}
+	return l.Driver.Post(ctx, jobs.Messages{piecesChannel: pieces, tableChannel: table})
+}
+
+type inputPiece interface {
+	graphfile.Piece | graphfile.TablePiece
+}
+
+// dealPieces goes round the readers, from the one whose turn it is.
+func dealPieces[P inputPiece](pieces []P, turn, readers int) (bsp.Outbox, error) {
 	outbox := bsp.Outbox{}
-	for i, piece := range plan.pieces {
+	for i, piece := range pieces {
 		data, err := json.Marshal(piece)
 		if err != nil {
-			return plan, bsp.Saved{}, err
+			return nil, err
 		}
-		outbox.To(i % readers).Int(i)
-		outbox.To(i % readers).Bytes(data)
+		out := outbox.To((turn + i) % readers)
+		out.Int(i)
+		out.Bytes(data)
 	}
-	messages, err := l.Driver.Post(ctx, jobs.Messages{piecesChannel: outbox})
-	return plan, messages, err
+	return outbox, nil
+}
+
+// takePieces visits the pieces that a rank was dealt, in order.
+func takePieces[P inputPiece](r *bsp.Rank, channel bsp.Channel, visit func(number int, piece P) error) error {
+	for _, message := range r.Take(channel) {
+		for in := wire.NewReader(message); in.More(); {
+			number := in.Int()
+			var piece P
+			if err := json.Unmarshal(in.Bytes(), &piece); err != nil {
+				return err
+			}
+			if err := visit(number, piece); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
 }
 
 // CheckInput makes the checks that need all pieces to have been read.
 func (l *Loader) CheckInput(ctx context.Context, plan Plan, ledger *bsp.Ledger) error {
-	if err := cmp.Or(l.checkTallies(ctx, plan, ledger), l.checkRemovals(ledger)); err != nil {
+	err := l.checkTallies(ctx, plan, ledger)
+	if err == nil && len(plan.table) > 0 {
+		l.Say(describeTable(plan, len(l.Input.Names), ledger))
+		err = l.checkTable(ctx, plan, ledger)
+	}
+	if err := cmp.Or(err, l.checkRemovals(ledger)); err != nil {
 		return InputError{err}
 	}
 	return nil
@@ -164,6 +216,9 @@ func (l *Loader) checkTallies(ctx context.Context, plan Plan, ledger *bsp.Ledger
 	if skipped > 0 && !l.whereIsForRemovals {
 		summary.Warnings = append(summary.Warnings, fmt.Sprintf("warning: --where %q applies to --remove too, and skips %d of its rows, whose edges stay; "+
 			"to remove them, run --remove on its own and pass --where none", l.Read.Where, skipped))
+	}
+	if err := l.warnOfNumbers(ctx, &summary); err != nil {
+		return err
 	}
 	l.SayReading(summary)
 	return nil

@@ -3,7 +3,6 @@ package load
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"math"
 
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
@@ -43,15 +42,24 @@ type read struct {
 	Old        *index.Ref
 	// FirstRemoval, unless nil, is the first piece whose edges are to be removed.
 	FirstRemoval *int
+	// Named says that the pieces have numbers, to be joined with a table of names.
+	Named bool
 }
 
 // expand numbers the names with no worker holding them all. Readers send each name to a bucket by
 // its hash, and each bucket sorts its own. So the numbers do not depend on the order of the lines, or
 // on how many pieces and buckets there are.
 func (step read) expand(s beam.Scope, in engine.Flow) engine.Flow {
-	in = in.Then(step).Exchange(s.Scope("Read")).Then(numberNames{step.Buckets})
+	in = in.Then(step).Exchange(s.Scope("Read"))
+	switch {
+	case step.Named && step.FirstRemoval != nil && *step.FirstRemoval == 0:
+		in = in.Then(joinNames{step.Buckets, checkedChannel}).Exchange(s.Scope("Join")).Then(checkNames{})
+	case step.Named:
+		in = in.Then(joinNames{step.Buckets, namesChannel}).Exchange(s.Scope("Join"))
+	}
+	in = in.Then(numberNames{step.Buckets})
 	if step.FirstRemoval != nil {
-		in = in.Then(findRemovals{*step.Old}).Exchange(s.Scope("Removals")).Then(checkRemovals{*step.Old})
+		in = in.Then(findRemovals{*step.Old, step.Named}).Exchange(s.Scope("Removals")).Then(checkRemovals{*step.Old})
 	}
 	return in
 }
@@ -62,9 +70,17 @@ const (
 	segmentNameBytes = 32 << 20
 )
 
-// segmentID names a run of edges whose names are numbered on their own. Serial 0 is the shard of an old
-// snapshot, whose edges stay in that snapshot.
+// segmentID names a run of edges whose names are numbered on their own.
 type segmentID struct{ reader, serial int }
+
+const (
+	// joinedSerial is a bucket of the table, which has names and no edges.
+	joinedSerial = iota
+	// oldSerial is the shard of an old snapshot, whose edges stay in that snapshot.
+	oldSerial
+	// firstSerial is a reader's first segment of the input.
+	firstSerial
+)
 
 func (id segmentID) appendTo(out *wire.Buffer) {
 	out.Int(id.reader)
@@ -75,7 +91,7 @@ func readSegmentID(in *wire.Reader) segmentID { return segmentID{in.Int(), in.In
 
 // home is the rank that translates the segment.
 func (id segmentID) home(buckets int) int {
-	if id.serial <= 1 {
+	if id.serial <= firstSerial {
 		return id.reader
 	}
 	return (id.reader + id.serial) % buckets
@@ -88,10 +104,10 @@ func (id segmentID) file(folder bsp.Folder) string {
 func (step read) Run(ctx context.Context, r *bsp.Rank) error {
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
-	s := &segmenter{read: step, ctx: ctx, fail: stop, rank: r}
-	removals := newEdgeSender(r, step.Buckets, true)
+	s := &segmenter{read: step, ctx: ctx, fail: stop, rank: r, serial: firstSerial}
+	removals := newRemovalSender(r, step.Buckets, step.Named)
 	if step.FirstRemoval != nil {
-		s.keys = newEdgeSender(r, step.Buckets, false)
+		s.keys = newMailer(r, addedKeysChannel, step.Buckets)
 	}
 	err := ParsePieces(ctx, r, func(piece int) graphfile.Sink {
 		if step.FirstRemoval != nil && piece >= *step.FirstRemoval {
@@ -108,29 +124,22 @@ func (step read) Run(ctx context.Context, r *bsp.Rank) error {
 	if ctx.Err() != nil {
 		return context.Cause(ctx)
 	}
+	if err := sendTable(ctx, r, step.Buckets); err != nil {
+		return err
+	}
 	return step.readOld(ctx, r)
 }
 
 // ParsePieces reads a rank's pieces in order, and reports their tallies. A sink fails by cancelling the context.
 func ParsePieces(ctx context.Context, r *bsp.Rank, sinkFor func(piece int) graphfile.Sink) error {
-	for _, message := range r.Take(piecesChannel) {
-		for in := wire.NewReader(message); in.More(); {
-			number := in.Int()
-			var piece graphfile.Piece
-			if err := json.Unmarshal(in.Bytes(), &piece); err != nil {
-				return err
-			}
-			tally, err := graphfile.Read(ctx, piece, sinkFor(number))
-			err = cmp.Or(context.Cause(ctx), err)
-			if err != nil {
-				return err
-			}
-			if err := tallyNotes.Note(r, pieceTally{number, tally}); err != nil {
-				return err
-			}
+	return takePieces(r, piecesChannel, func(number int, piece graphfile.Piece) error {
+		tally, err := graphfile.Read(ctx, piece, sinkFor(number))
+		err = cmp.Or(context.Cause(ctx), err)
+		if err != nil {
+			return err
 		}
-	}
-	return nil
+		return tallyNotes.Note(r, pieceTally{number, tally})
+	})
 }
 
 // segmenter is a graphfile.Sink. A sink cannot return an error, so it cancels the read instead.
@@ -143,13 +152,13 @@ type segmenter struct {
 	serial  int
 	edges   int64
 	// keys, unless nil, shows each edge to those that are to be removed.
-	keys *edgeSender
+	keys *mailer
 }
 
 func (s *segmenter) Edge(tail, head []byte) {
 	s.edges++
 	if s.keys != nil {
-		s.keys.Edge(tail, head)
+		sendKey(s.keys, tail, head)
 	}
 	s.add(tail, head)
 }
@@ -181,25 +190,49 @@ func (s *segmenter) flush() {
 	if s.keys != nil {
 		s.keys.flush()
 	}
-	s.serial++
-	if err := s.publish(s.ctx, s.rank, segmentID{s.rank.ID, s.serial}, s.scatter); err != nil {
+	channel := namesChannel
+	if s.Named {
+		channel = unnamedChannel
+	}
+	if err := publish(s.ctx, s.rank, channel, segmentID{s.rank.ID, s.serial}, s.scatter); err != nil {
 		s.fail(err)
 	}
 	s.scatter = nil
+	s.serial++
 }
 
 // publish sends a segment's names to their buckets. It saves the ends of its edges, as numbers within
 // the segment, and then the bucket to which each number's name went.
-func (step read) publish(ctx context.Context, r *bsp.Rank, id segmentID, scatter *names.Scatter) error {
+func publish(ctx context.Context, r *bsp.Rank, channel bsp.Channel, id segmentID, scatter *names.Scatter) error {
 	for bucket, message := range scatter.Buckets {
 		if len(message) > 0 {
 			// The empty name ends the list.
 			message.Bytes(nil)
 			id.appendTo(&message)
-			r.Send(bucket, namesChannel, message)
+			r.Send(bucket, channel, message)
 		}
 	}
 	return r.WriteFile(ctx, id.file(r.Job.Folder), wire.Raw(scatter.Numbers), wire.Raw(scatter.BucketOf))
+}
+
+// sender is a segment, and how many names it has sent to a bucket.
+type sender struct {
+	segmentID
+	count int
+}
+
+// takeNames visits the names that segments have published to a bucket.
+func takeNames(r *bsp.Rank, channel bsp.Channel, visit func(name []byte)) (senders []sender, err error) {
+	err = r.Each(channel, func(message []byte) error {
+		in, count := wire.NewReader(message), 0
+		for name := in.Bytes(); len(name) > 0; name = in.Bytes() {
+			visit(name)
+			count++
+		}
+		senders = append(senders, sender{readSegmentID(in), count})
+		return in.Err()
+	})
+	return senders, err
 }
 
 func (step read) readOld(ctx context.Context, r *bsp.Rank) error {
@@ -220,5 +253,5 @@ func (step read) readOld(ctx context.Context, r *bsp.Rank) error {
 		scatter.Add(list.At(i))
 	}
 	scatter.Numbers = nil
-	return step.publish(ctx, r, segmentID{r.ID, 0}, scatter)
+	return publish(ctx, r, namesChannel, segmentID{r.ID, oldSerial}, scatter)
 }

@@ -38,50 +38,58 @@ type edgeKey [2]uint64
 
 func keyOf(tail, head []byte) edgeKey { return edgeKey{names.Hash(tail), names.Hash(head)} }
 
-// edgeSender is a graphfile.Sink that sends each edge to a bucket by its key: with its names if it is to be
-// removed, and otherwise as the key alone.
-type edgeSender struct {
-	rank     *bsp.Rank
-	buckets  int
-	removals bool
-	outbox   bsp.Outbox
-	bytes    int
-}
+func (key edgeKey) hash() uint64 { return coin.Mix(key[0], key[1]) }
 
-func newEdgeSender(r *bsp.Rank, buckets int, removals bool) *edgeSender {
-	return &edgeSender{rank: r, buckets: buckets, removals: removals, outbox: bsp.Outbox{}}
-}
-
-func (s *edgeSender) Vertex([]byte) {}
-
-func (s *edgeSender) Edge(tail, head []byte) {
+// sendKey shows an added edge to the bucket that would have its removal.
+func sendKey(keys *mailer, tail, head []byte) {
 	key := keyOf(tail, head)
-	out := s.outbox.To(names.Bucket(coin.Mix(key[0], key[1]), s.buckets))
-	before := len(*out)
-	if s.removals {
-		out.Bytes(tail)
-		out.Bytes(head)
-	} else {
+	keys.add(key.hash(), func(out *wire.Buffer) {
 		out.Word(key[0])
 		out.Word(key[1])
+	})
+}
+
+// removalSender is a graphfile.Sink that sends each edge to a bucket by its key. If the edges are named,
+// it also asks the table to tell that bucket their names.
+type removalSender struct {
+	edges, questions *mailer
+	named            bool
+}
+
+func newRemovalSender(r *bsp.Rank, buckets int, named bool) removalSender {
+	return removalSender{newMailer(r, removedNamesChannel, buckets), newMailer(r, askedChannel, buckets), named}
+}
+
+func (removalSender) Vertex([]byte) {}
+
+func (s removalSender) Edge(tail, head []byte) {
+	key := keyOf(tail, head)
+	s.edges.add(key.hash(), func(out *wire.Buffer) {
+		out.Bytes(tail)
+		out.Bytes(head)
+	})
+	if !s.named {
+		return
 	}
-	s.bytes += len(*out) - before
-	if s.bytes >= segmentNameBytes {
-		s.flush()
+	for side, number := range [2][]byte{tail, head} {
+		s.questions.add(key[side], func(out *wire.Buffer) {
+			out.Bytes(number)
+			out.Int(names.Bucket(key.hash(), s.edges.buckets))
+		})
 	}
 }
 
-func (s *edgeSender) flush() {
-	channel := addedKeysChannel
-	if s.removals {
-		channel = removedNamesChannel
-	}
-	s.rank.SendAll(channel, s.outbox)
-	s.outbox, s.bytes = bsp.Outbox{}, 0
+func (s removalSender) flush() {
+	s.edges.flush()
+	s.questions.flush()
 }
 
 // findRemovals sends each distinct edge of its bucket to the old shard of its tail.
-type findRemovals struct{ Old index.Ref }
+type findRemovals struct {
+	Old index.Ref
+	// Named says that the edges have numbers, whose names the table has told.
+	Named bool
+}
 
 func (step findRemovals) Run(ctx context.Context, r *bsp.Rank) error {
 	var ends names.List
@@ -99,6 +107,16 @@ func (step findRemovals) Run(ctx context.Context, r *bsp.Rank) error {
 		r.Drop(addedKeysChannel)
 		return err
 	}
+	told, err := takeToldNames(r)
+	if err != nil {
+		return err
+	}
+	name := func(i int) string {
+		if step.Named {
+			return told[string(ends.At(i))]
+		}
+		return string(ends.At(i))
+	}
 	conflict := -1
 	err = r.Read(addedKeysChannel, func(in *wire.Reader) {
 		place, both := places[edgeKey{in.Word(), in.Word()}]
@@ -110,13 +128,13 @@ func (step findRemovals) Run(ctx context.Context, r *bsp.Rank) error {
 		return err
 	}
 	if conflict >= 0 {
-		return Conflicts.Note(r, [2]string{string(ends.At(conflict)), string(ends.At(conflict + 1))})
+		return Conflicts.Note(r, [2]string{name(conflict), name(conflict + 1)})
 	}
 	old, err := index.Load(ctx, step.Old)
 	if err != nil {
 		return err
 	}
-	vertices, err := old.FindAll(ctx, ends.Len(), func(i int) string { return string(ends.At(i)) })
+	vertices, err := old.FindAll(ctx, ends.Len(), name)
 	if err != nil {
 		return err
 	}

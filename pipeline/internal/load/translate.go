@@ -38,7 +38,12 @@ const (
 func (g Graph) Translate(ranks int) engine.Composite {
 	return func(s beam.Scope, in engine.Flow) engine.Flow {
 		to := routing{g.Dictionary.Vertices(), ranks}
-		in = in.Then(translate{g.Dictionary, g.old, to}).Exchange(s.Scope("Translate"))
+		step := translate{g.Dictionary, g.old, g.named, to}
+		if g.named {
+			// The table's buckets go first, since the other segments wait for their answers.
+			in = in.Then(step).Exchange(s.Scope("Join"))
+		}
+		in = in.Then(step).Exchange(s.Scope("Translate"))
 		if g.old != nil {
 			in = in.Then(translateOldHeads{to}).Exchange(s.Scope("OldHeads"))
 		}
@@ -76,13 +81,22 @@ type translate struct {
 	Dictionary Dictionary
 	// Old, unless nil, has further edges.
 	Old *index.Ref
-	To  routing
+	// Named says that the input had numbers, so its segments are answered by passOn.
+	Named bool
+	To    routing
 }
 
+// bucketPlaces is a bucket's answer to a segment.
 type bucketPlaces struct {
 	segment   segmentID
 	bucket    int
 	positions []uint32
+}
+
+func (a bucketPlaces) appendTo(out *wire.Buffer) {
+	a.segment.appendTo(out)
+	out.Int(a.bucket)
+	out.Bytes(wire.Raw(a.positions))
 }
 
 func (step translate) Run(ctx context.Context, r *bsp.Rank) error {
@@ -115,11 +129,18 @@ func (step translate) segment(ctx context.Context, r *bsp.Rank, answers []bucket
 	split := len(data) - 2*dealt
 	ends, number := wire.Numbers[uint32](data[:split]), huge.Make[uint32](dealt)
 	taken := make([]uint32, len(positions))
+	offsets := step.Dictionary.Offsets
+	if step.Named && segment.serial >= firstSerial {
+		offsets = make([]uint32, len(offsets))
+	}
 	for i, bucket := range wire.Numbers[uint16](data[split:]) {
-		number[i] = step.Dictionary.Offsets[bucket] + positions[bucket][taken[bucket]]
+		number[i] = offsets[bucket] + positions[bucket][taken[bucket]]
 		taken[bucket]++
 	}
-	if segment.serial == 0 {
+	switch segment.serial {
+	case joinedSerial:
+		return passOn(r, len(offsets)-1, number)
+	case oldSerial:
 		return step.translateOldTails(ctx, r, number)
 	}
 	arcs := huge.Make[digraph.Arc](len(ends) / 2)[:0]

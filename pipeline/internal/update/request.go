@@ -1,8 +1,10 @@
 package update
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"slices"
 
 	"github.com/hopset/hopset/internal/bsp"
 	"github.com/hopset/hopset/internal/digraph"
@@ -83,6 +85,17 @@ func (step updateLayer) readRequest(ctx context.Context, r *bsp.Rank) (request, 
 	}
 	list, ends := c.dictionary.Finish()
 	q := request{names: list, wanted: make([]bool, list.Len())}
+	if load.HasTable(r) {
+		table, err := load.JoinAlone(ctx, r, list, rows, c.bytes)
+		if table == nil {
+			return request{}, cmp.Or(err, errLargeChange)
+		}
+		for i, number := range ends {
+			ends[i] = table.Places[number]
+		}
+		// Every name is a vertex, unless the update only removes.
+		q = request{names: &table.Names, wanted: slices.Repeat([]bool{step.FirstRemoval > 0}, table.Names.Len())}
+	}
 	for i, kind := range c.kinds {
 		tail, head := ends[2*i], ends[2*i+1]
 		switch kind {

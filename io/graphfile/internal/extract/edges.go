@@ -115,7 +115,10 @@ func (r *reader) emit(tail, head []byte) error {
 		return errEnough
 	}
 	r.tally.Kept++
+	refused := r.Layout.Refused
 	switch {
+	case refused != "" && (string(tail) == refused || string(head) == refused):
+		return errors.New(r.Layout.Refusal)
 	case r.visit != nil:
 		names := []string{string(tail), string(head)}
 		if err := r.visit(r.line, names[:len(r.Layout.Selection.Ends)]); err != nil {

@@ -159,7 +159,7 @@ func (r *reader) plainPath() (*rows.Plain, func(tail, head []byte)) {
 		weights = l.Width - 2
 	}
 	isPairs := l.Format == layout.FormatEdges && (l.Width == 2 || weights > 0) && len(l.Columns) == 2 && l.HasLeadingColumns()
-	if !isPairs || l.Doubtful != nil || r.visit != nil || r.limit > 0 {
+	if !isPairs || l.Doubtful != nil || r.visit != nil || r.limit > 0 || l.Refused != "" {
 		return nil, nil
 	}
 	if s.Where != nil || slices.ContainsFunc(s.Ends, func(e layout.End) bool { return e.Prefix != "" || len(e.Cells) > 1 }) {

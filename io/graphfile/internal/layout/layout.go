@@ -84,6 +84,9 @@ type Layout struct {
 	// WebGraph is set for that format.
 	WebGraph webgraph.Properties `json:",omitzero"`
 
+	// Refused, unless empty, is a name at which the reading fails with the Refusal. That shows the name's line.
+	Refused, Refusal string `json:",omitzero"`
+
 	Warnings []warning `json:",omitzero"`
 	Clues    `json:"-"`
 }
