@@ -5,6 +5,7 @@ import (
 	"context"
 	"os"
 
+	"github.com/hopset/hopset/cmd/internal/buildinfo"
 	"github.com/hopset/hopset/cmd/internal/cli"
 	"github.com/hopset/hopset/pipeline"
 )
@@ -22,7 +23,7 @@ Example:
   hopset-job build --input edges.txt.gz --index graph.index
   query-job --index graph.index --source alice --count
 
-hopset-job COMMAND --help gives a command's flags.
+hopset-job COMMAND --help gives a command's flags, and hopset-job --version the version.
 Exit 0 is success, 1 a failure, 2 a wrong call.
 `
 
@@ -46,6 +47,8 @@ func dispatch(ctx context.Context, args []string) error {
 		return commands[args[1]](ctx, []string{"--help"})
 	case name == "help" || name == "--help" || name == "-help" || name == "-h":
 		return cli.ShowHelp(help)
+	case name == "version" || name == "--version" || name == "-version":
+		return cli.ShowHelp(buildinfo.Version("hopset-job"))
 	}
 	return cli.WrongCall("unknown command %q; want build, peek, inspect, export, verify or expire", args[0])
 }

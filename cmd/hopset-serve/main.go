@@ -15,6 +15,7 @@ import (
 	"syscall"
 
 	"github.com/hopset/hopset/cmd/hopset-serve/internal/server"
+	"github.com/hopset/hopset/cmd/internal/buildinfo"
 	"github.com/hopset/hopset/internal/base/fault"
 	"github.com/hopset/hopset/internal/base/machine"
 )
@@ -26,6 +27,7 @@ Answers questions about an index over HTTP, and moves to each new snapshot by it
   --listen HOST:PORT   default 127.0.0.1:8080; port 0 takes a free one
   --token-file FILE    ask for this bearer token; needed unless HOST is loopback
   --memory SIZE        keep this process within SIZE, such as 2GiB (default: half the machine's)
+  --version            print the version
 
 Routes:
   GET  /v1/reaches?from=A&to=B
@@ -69,6 +71,7 @@ func run(args []string) error {
 		opts.Memory, err = machine.ParseSize(text)
 		return err
 	})
+	showVersion := flags.Bool("version", false, "")
 	err := flags.Parse(args)
 	switch {
 	case errors.Is(err, flag.ErrHelp):
@@ -76,6 +79,9 @@ func run(args []string) error {
 		return err
 	case err != nil:
 		return fault.New(fault.ErrUsage, "%s; see hopset-serve --help", singleDash.ReplaceAllString(err.Error(), "$1--$2"))
+	case *showVersion:
+		_, err = io.WriteString(os.Stdout, buildinfo.Version("hopset-serve"))
+		return err
 	case flags.NArg() > 0:
 		return fault.New(fault.ErrUsage, "unexpected argument %q; see hopset-serve --help", flags.Arg(0))
 	}

@@ -16,6 +16,7 @@ import (
 	"strings"
 	"syscall"
 
+	"github.com/hopset/hopset/cmd/internal/buildinfo"
 	"github.com/hopset/hopset/internal/base/fault"
 	"github.com/hopset/hopset/internal/base/notice"
 )
@@ -76,6 +77,7 @@ type Flags struct {
 	*flag.FlagSet
 	help    string
 	helpAll bool
+	version bool
 	report  string
 	folders []*string
 }
@@ -85,6 +87,7 @@ func NewFlags(name, help string) *Flags {
 	f := &Flags{FlagSet: flag.NewFlagSet(name, flag.ContinueOnError), help: help}
 	f.SetOutput(io.Discard)
 	f.BoolVar(&f.helpAll, "help-all", false, "list every flag")
+	f.BoolVar(&f.version, "version", false, "print the version")
 	f.StringVar(&f.report, "report", "", "write the run's figures to `FILE`, as JSON")
 	return f
 }
@@ -101,6 +104,9 @@ func (f *Flags) Read(args []string) error {
 		return WrongCall("%s; see %s --help", singleDash.ReplaceAllString(err.Error(), "$1--$2"), f.Name())
 	case f.helpAll:
 		return ShowHelp(f.listing())
+	case f.version:
+		program, _, _ := strings.Cut(f.Name(), " ")
+		return ShowHelp(buildinfo.Version(program))
 	case f.NArg() > 0:
 		return WrongCall("unexpected argument %q; quote a glob, and see %s --help", f.Arg(0), f.Name())
 	}
