@@ -40,6 +40,21 @@ type QueryOptions struct {
 	Reverse bool
 	// Union gives one answer for all sources together.
 	Union bool
+	// Intersection gives one answer too: the vertices that every one of the sources reaches.
+	Intersection bool
+	// Nearest keeps, of an Intersection, the vertices that no other strong component in it reaches. In a
+	// history these are git's merge bases.
+	Nearest bool
+	// Ordered lists what each source reaches in topological order, with the members of a strong component
+	// together. The tail of an edge comes before its head, with Reverse too.
+	Ordered bool
+	// Avoid, and the file that lists more, has vertices that no walk starts at or enters. They go with every
+	// question but Components and Cycles.
+	Avoid     []string
+	AvoidFile string
+	// StopAt and StopAtFile are the same for vertices that a walk may reach, and does not leave.
+	StopAt     []string
+	StopAtFile string
 	// Count gives the number of vertices reached, instead of their names.
 	Count bool
 	// MaxDepth keeps to the vertices within that many original edges of the sources.
@@ -51,7 +66,7 @@ type QueryOptions struct {
 	// SkipUnknown lets a name that the graph lacks reach nothing, and a file of names be empty.
 	SkipUnknown bool
 
-	// Read applies to SourcesFile and PairsFile. Stdin is what the file "-" reads.
+	// Read applies to the files of names. Stdin is what the file "-" reads.
 	Read  ReadOptions
 	Stdin io.Reader
 
@@ -72,13 +87,13 @@ type QueryOptions struct {
 	// Temp holds scratch files, and the index of Build. Workers in this process use memory or the
 	// system's temporary folder by default. Others use the index's own scratch folder.
 	Temp string
-	// Runner, if it has a Name, runs every search. Otherwise Pairs and PathTo are answered without a
-	// job, unless the pairs are so many that a job is quicker.
+	// Runner, if it has a Name, runs every search. Otherwise Pairs, PathTo and Nearest are answered without
+	// a job, unless the pairs are so many that a job is quicker.
 	Runner Runner
 	// Progress, unless nil, is told in a few words what is being done.
 	Progress func(activity string)
-	// Notice, unless nil, is warned of the names that SkipUnknown has skipped, and of lines of SourcesFile
-	// or PairsFile that look like rows and were not read as rows.
+	// Notice, unless nil, is warned of the names that SkipUnknown has skipped, and of lines in a file
+	// of names that look like rows and were not read as rows.
 	Notice func(message string)
 }
 
@@ -88,6 +103,7 @@ type Pair struct{ From, To string }
 // Row is one line of an answer. The fields that a question does not mention are zero.
 //
 //	Source, or Union   Name, in no particular order; with Count, one row of Count
+//	Intersection       the same
 //	Sources            Source and Name; with Count, Source and Count, in the sources' order
 //	… with Depths      Depth too
 //	Pairs              Source, Name and Reachable, in the pairs' order; with Paths, Path too
@@ -143,6 +159,8 @@ func (o *QueryOptions) question() query.Question {
 		Source: o.Source, PathTo: o.PathTo, EdgesTo: o.EdgesTo, Sources: o.Sources, SourcesFile: o.SourcesFile, PairsFile: o.PairsFile,
 		Components: o.Components, Cycles: o.Cycles, Reverse: o.Reverse, Union: o.Union, Count: o.Count,
 		Depths: o.Depths, MaxDepth: o.MaxDepth, Paths: o.Paths, SkipUnknown: o.SkipUnknown,
+		Intersection: o.Intersection, Nearest: o.Nearest, Ordered: o.Ordered,
+		Avoid: o.Avoid, AvoidFile: o.AvoidFile, StopAt: o.StopAt, StopAtFile: o.StopAtFile,
 		Read: graphfile.Options(o.Read), Stdin: o.Stdin, WorkerEdges: o.WorkerEdges, Memory: o.Memory, Notice: o.Notice, Temporary: o.Build != nil,
 	}
 	if o.Pairs != nil {
@@ -172,7 +190,7 @@ func (o *QueryOptions) check(q *query.Question) error {
 	case o.Snapshot < 0 || o.Snapshot > 0 && o.Build != nil:
 		return usage("--snapshot is %d; want the number of a snapshot of --index", o.Snapshot)
 	}
-	return cmp.Or(o.checkEnds(), o.checkQuestion(q), checkWorkerEdges(o.WorkerEdges), checkMemory(o.Memory), o.Read.check(), o.Runner.check(),
+	return cmp.Or(o.checkEnds(), o.checkQuestion(q), o.checkClashes(q), checkWorkerEdges(o.WorkerEdges), checkMemory(o.Memory), o.Read.check(), o.Runner.check(),
 		o.Runner.checkVisible("--index", o.Index), o.Runner.checkVisible("--output", o.Output), o.Runner.checkVisible("--temp", o.Temp))
 }
 

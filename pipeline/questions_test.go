@@ -324,17 +324,26 @@ func TestUnknownNamesAreCountedOrSkipped(t *testing.T) {
 
 func TestOptionsThatClashAreNamed(t *testing.T) {
 	for want, ask := range map[string]QueryOptions{
-		"--path-to cannot go with --reverse":  {Source: "a", PathTo: "b", Reverse: true},
-		"--edges-to cannot go with --reverse": {Source: "a", EdgesTo: "b", Reverse: true},
-		"--edges-to needs --source":           {EdgesTo: "b"},
-		"two questions":                       {Source: "a", EdgesTo: "b", PathTo: "b"},
-		"--max-depth go with":                 {Cycles: true, MaxDepth: new(1)},
-		"--max-depth is -1":                   {Source: "a", MaxDepth: new(-1)},
-		"cannot go with --count":              {Source: "a", Depths: true, Count: true},
-		"--paths goes with --pairs":           {Source: "a", Paths: true},
-		"--dot goes with --edges-to":          {Source: "a", DOT: true},
-		"--dot and --json":                    {Source: "a", EdgesTo: "b", DOT: true, JSON: true},
-		"--memory is":                         {Source: "a", Memory: 1 << 20},
+		"--path-to cannot go with --reverse":     {Source: "a", PathTo: "b", Reverse: true},
+		"--edges-to cannot go with --reverse":    {Source: "a", EdgesTo: "b", Reverse: true},
+		"--edges-to needs --source":              {EdgesTo: "b"},
+		"two questions":                          {Source: "a", EdgesTo: "b", PathTo: "b"},
+		"--max-depth go with":                    {Cycles: true, MaxDepth: new(1)},
+		"--max-depth is -1":                      {Source: "a", MaxDepth: new(-1)},
+		"cannot go with --count":                 {Source: "a", Depths: true, Count: true},
+		"--paths goes with --pairs":              {Source: "a", Paths: true},
+		"--dot goes with --edges-to":             {Source: "a", DOT: true},
+		"--dot and --json":                       {Source: "a", EdgesTo: "b", DOT: true, JSON: true},
+		"--avoid cannot go with --cycles":        {Cycles: true, AvoidFile: "f"},
+		"--stop-at cannot go with --components":  {Components: true, StopAt: []string{"a"}},
+		"--intersection cannot go with --source": {Source: "a", Intersection: true},
+		"--intersection cannot go with --union":  {SourcesFile: "f", Intersection: true, Union: true},
+		"--nearest needs --intersection":         {SourcesFile: "f", Nearest: true},
+		"--nearest cannot go with --max-depth":   {SourcesFile: "f", Intersection: true, Nearest: true, MaxDepth: new(1)},
+		"--ordered cannot go with --count":       {Source: "a", Ordered: true, Count: true},
+		"--ordered cannot go with --pairs":       {PairsFile: "f", Ordered: true},
+		"--avoid - cannot go with --sources -":   {SourcesFile: "-", AvoidFile: "-"},
+		"--memory is":                            {Source: "a", Memory: 1 << 20},
 	} {
 		ask.Index = "unread"
 		if _, _, err := tryRows(t, ask); !errors.Is(err, ErrUsage) || !strings.Contains(err.Error(), want) {

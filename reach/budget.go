@@ -1,6 +1,7 @@
 package reach
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -44,21 +45,27 @@ func newBudget(total int64) *budget {
 type reservation struct {
 	budget *budget
 	bytes  int64
+	// kept is what the traversal holds from its earlier searches.
+	kept int
 }
 
 // reserve waits for as much as a traversal can need, or for all there is. Since it is asked for at once,
 // no two traversals can wait for each other.
 func (b *budget) reserve(ctx context.Context, most int64) (*reservation, error) {
-	r := &reservation{b, min(most, b.traversalBytes)}
+	r := &reservation{budget: b, bytes: min(most, b.traversalBytes)}
 	return r, b.traversals.Acquire(ctx, r.bytes)
 }
 
 // check is called now and then, with the bytes that the traversal holds.
 func (r *reservation) check(ctx context.Context, bytes int) error {
-	if int64(bytes) > r.budget.traversalBytes {
+	return cmp.Or(r.fits(bytes), ctx.Err())
+}
+
+func (r *reservation) fits(bytes int) error {
+	if int64(r.kept+bytes) > r.budget.traversalBytes {
 		return fmt.Errorf("%w: the search outgrew its quarter of the %s allowed", ErrMemory, machine.FormatSize(r.budget.total))
 	}
-	return ctx.Err()
+	return nil
 }
 
 // shrink gives back all but the bytes.

@@ -3,6 +3,7 @@ package reach
 import (
 	"context"
 	"runtime"
+	"slices"
 	"sync/atomic"
 
 	"golang.org/x/sync/errgroup"
@@ -16,7 +17,8 @@ import (
 // Pair asks whether From reaches To.
 type Pair struct{ From, To string }
 
-// Reaches reports whether a path leads from one vertex to another. Every vertex reaches itself.
+// Reaches reports whether a path leads from one vertex to another. Every vertex reaches itself,
+// unless it is avoided.
 func (x *Index) Reaches(ctx context.Context, from, to string) (bool, error) {
 	reachable, err := x.ReachesEach(ctx, []Pair{{from, to}})
 	return err == nil && reachable[0], err
@@ -38,6 +40,9 @@ func (x *Index) ReachesEach(ctx context.Context, pairs []Pair) ([]bool, error) {
 
 // decide answers the pairs whose ends follow each other in the list.
 func (x *Index) decide(ctx context.Context, ends []uint32) ([]bool, error) {
+	if x.barriers != nil {
+		return x.decideWithBarriers(ctx, ends)
+	}
 	reachable := make([]bool, len(ends)/2)
 	for from := 0; from < len(reachable); from += pairBatch {
 		to := min(from+pairBatch, len(reachable))
@@ -205,6 +210,6 @@ func (x *Index) floodTo(ctx context.Context, from, to uint32) (bool, error) {
 		return false, err
 	}
 	defer memory.release()
-	reached, err := x.flood(ctx, memory, from, digraph.Forward, to)
+	reached, err := x.flood(ctx, memory, slices.Values([]uint32{from}), digraph.Forward, to)
 	return err == nil && reached.Has(to), err
 }

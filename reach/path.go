@@ -53,7 +53,7 @@ func (x *Index) shortestPath(ctx context.Context, from, to uint32) ([]uint32, er
 	forward, reverse := bfs.New(x.snapshot.Vertices, true), bfs.New(x.snapshot.Vertices, true)
 	check := func() error { return memory.check(ctx, forward.Bytes()+reverse.Bytes()) }
 	for d, s := range []*bfs.Search{digraph.Forward: forward, digraph.Reverse: reverse} {
-		s.Lists = x.newWalker(digraph.Direction(d), false, check, func(yield func(uint32) bool) { slices.Values(s.Frontier())(yield) })
+		s.Lists = x.newWalker(digraph.Direction(d), digraph.Forward, false, check, func(yield func(uint32) bool) { slices.Values(s.Frontier())(yield) })
 		s.Enters = func(v uint32) bool { return between.has(v) }
 	}
 	forward.Start(from)

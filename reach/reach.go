@@ -13,6 +13,7 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/hopset/hopset/internal/barrier"
 	"github.com/hopset/hopset/internal/base/fault"
 	"github.com/hopset/hopset/internal/base/machine"
 	"github.com/hopset/hopset/io/index"
@@ -70,6 +71,12 @@ type Index struct {
 	layers    *layers
 	budget    *budget
 	searchers sync.Pool
+
+	// barriers is nil unless Avoid or StopAt made this Index. The names are kept for Newest.
+	barriers       *barrier.Set
+	avoided, stops []string
+	// unbarred is the same snapshot without barriers, which may be this very Index.
+	unbarred *Index
 }
 
 // Open opens the index in a local folder, or at gs://bucket/prefix.
@@ -99,6 +106,7 @@ func Open(ctx context.Context, location string, opts Options) (*Index, error) {
 
 func newIndex(snapshot *index.Snapshot, b *budget) *Index {
 	x := &Index{snapshot: snapshot, base: snapshot.Under(0), budget: b}
+	x.unbarred = x
 	if len(snapshot.Layers) > 0 {
 		x.layers = &layers{snapshot.Base, x.base.Vertices}
 	}
@@ -112,7 +120,7 @@ func newIndex(snapshot *index.Snapshot, b *budget) *Index {
 func (x *Index) Snapshot() int { return x.snapshot.Snapshot }
 
 // Newest opens the index's newest snapshot, or returns x if that is the one. Both can be used, and
-// they share one bound on memory.
+// they share one bound on memory. It avoids and stops at the same names as x, and fails if it lacks one.
 func (x *Index) Newest(ctx context.Context) (*Index, error) {
 	next, err := x.snapshot.Next(ctx)
 	if err != nil {
@@ -121,7 +129,7 @@ func (x *Index) Newest(ctx context.Context) (*Index, error) {
 	if next == x.snapshot {
 		return x, nil
 	}
-	return newIndex(next, x.budget), nil
+	return newIndex(next, x.budget).withBarriers(ctx, x.avoided, x.stops)
 }
 
 // Hold compares the checksums of the snapshot's files with its manifest, which reads a local index

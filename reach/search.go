@@ -16,6 +16,8 @@ import (
 // turns and stop when they meet or one runs out. Each takes the arc that leads furthest first, and a
 // long list a few arcs at a time, so that a hub costs no more than it is used.
 //
+// With barriers the searches keep to edges, and pass through no barrier. The caller has judged the ends.
+//
 // On a remote store, a vertex whose list is not in the cache waits. When neither side can go on, a
 // round fetches for both the pages that lie nearest to the other end.
 const (
@@ -75,7 +77,7 @@ type task struct {
 func (x *Index) newSearcher(mostMarks int) *searcher {
 	s := &searcher{index: x, remote: x.snapshot.Remote(), mostMarks: mostMarks}
 	for _, d := range digraph.Directions {
-		s.sides[d] = side{direction: d, lists: x.snapshot.Neighbours(d, true)}
+		s.sides[d] = side{direction: d, lists: x.snapshot.Neighbours(d, x.barriers == nil)}
 	}
 	return s
 }
@@ -176,7 +178,7 @@ func (s *searcher) step(ctx context.Context, side *side) (found outcome, err err
 		if side.direction == digraph.Reverse {
 			w = list[len(list)-1-i]
 		}
-		if !s.has(w) {
+		if !s.has(w) || w != side.goal && s.index.barriers.Has(w) {
 			continue
 		}
 		if found, err := s.judge(ctx, side, w); found == joined || err != nil {
@@ -214,7 +216,7 @@ func (s *searcher) judge(ctx context.Context, side *side, v uint32) (outcome, er
 		a, b = b, a
 	}
 	switch yes, no := s.index.labels.decide(a, b); {
-	case yes:
+	case yes && s.index.barriers.Clear(v, side.goal):
 		return joined, nil
 	case no:
 		return apart, nil

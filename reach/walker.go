@@ -5,6 +5,7 @@ import (
 	"iter"
 	"math"
 
+	"github.com/hopset/hopset/internal/barrier"
 	"github.com/hopset/hopset/internal/digraph"
 	"github.com/hopset/hopset/io/index"
 )
@@ -32,12 +33,19 @@ type walker struct {
 	// sign is the way that the numbers go along a path.
 	sign            int64
 	lastMiss, ahead int64
+
+	direction digraph.Direction
+	barriers  *barrier.Set
+	// allowed is the room for a list without the edges that the barriers forbid.
+	allowed []uint32
 }
 
-func (x *Index) newWalker(d digraph.Direction, shortcuts bool, check func() error, upcoming iter.Seq[uint32]) *walker {
+// newWalker reads the lists of direction d, for a question whose walks go in direction walk.
+func (x *Index) newWalker(d, walk digraph.Direction, shortcuts bool, check func() error, upcoming iter.Seq[uint32]) *walker {
 	return &walker{
 		lists: x.snapshot.Neighbours(d, shortcuts), upcoming: upcoming, check: check,
 		vertices: int64(x.snapshot.Vertices), sign: 1 - 2*int64(d), lastMiss: math.MinInt32,
+		direction: d, barriers: x.barriers.Along(walk),
 	}
 }
 
@@ -61,9 +69,22 @@ func (w *walker) List(ctx context.Context, vertices []uint32, visit func(list []
 			}
 		}
 		parts = count
+		if w.barriers != nil {
+			list = w.restrict(part.Vertex, list)
+		}
 		visit(list)
 	}
 	return nil
+}
+
+func (w *walker) restrict(v uint32, list []uint32) []uint32 {
+	w.allowed = w.allowed[:0]
+	for _, neighbour := range list {
+		if w.barriers.Allows(w.direction, v, neighbour) {
+			w.allowed = append(w.allowed, neighbour)
+		}
+	}
+	return w.allowed
 }
 
 func (w *walker) fetch(ctx context.Context, missed index.Part, parts int) error {

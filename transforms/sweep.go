@@ -7,6 +7,7 @@ import (
 
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
 
+	"github.com/hopset/hopset/internal/barrier"
 	"github.com/hopset/hopset/internal/bsp"
 	"github.com/hopset/hopset/internal/digraph"
 	"github.com/hopset/hopset/internal/frontier"
@@ -22,6 +23,7 @@ func init() { bsp.Register(sweepRound{}) }
 type sweepRank struct {
 	frontier.Range
 	snapshot *index.Snapshot
+	barriers *barrier.Set
 }
 
 func (o SweepOptions) open(ctx context.Context, r *bsp.Rank) (sweepRank, error) {
@@ -29,7 +31,8 @@ func (o SweepOptions) open(ctx context.Context, r *bsp.Rank) (sweepRank, error) 
 	if err != nil {
 		return sweepRank{}, err
 	}
-	return sweepRank{frontier.NewRange(r, o.Ranks(snapshot)), snapshot}, nil
+	barriers, err := frontier.Barriers(ctx, r, o.Barriers)
+	return sweepRank{frontier.NewRange(r, o.Ranks(snapshot)), snapshot, barriers}, err
 }
 
 // SweepOptions describes searches that run to the end of what they reach.
@@ -46,6 +49,8 @@ type SweepOptions struct {
 	Probe bool
 	// Lanes, unless 0, ends the searches in all other lanes.
 	Lanes uint64
+	// Barriers, unless empty, is the scratch file of the vertices that the searches avoid or stop at.
+	Barriers string
 }
 
 // Ranks divides a snapshot's vertices as the sweep does.
@@ -120,6 +125,7 @@ func (step sweepRound) Run(ctx context.Context, rank *bsp.Rank) error {
 func (step sweepRound) advance(ctx context.Context, r sweepRank) frontier.Advance {
 	return func(group sweep.Group, marks *sweep.Marks, arrivals []sweep.Arrival) (sweep.Round, error) {
 		graph := r.snapshot.Pagers(ctx, r.First, r.End, group.Direction(), step.kinds(r)...)
+		graph = r.barriers.Restrict(graph, group.Direction())
 		if step.Probe {
 			return step.hop(r, group, marks, arrivals, graph)
 		}
@@ -141,14 +147,15 @@ func (step sweepRound) usesComponents(r sweepRank) bool {
 	return !step.Probe && !step.EdgesOnly && !r.Alone() && !s.Ordered && len(s.Layers) == 0 && s.Labels() != nil
 }
 
-// spanningComponents gives those that pass the ends of the rank's range.
+// spanningComponents gives those that pass the ends of the rank's range, unless a barrier may have split them.
 func (r sweepRank) spanningComponents(ctx context.Context) ([]sweep.Component, error) {
 	ends := make([]sweep.Component, 2)
 	err := r.snapshot.Labels().Each(ctx, []uint32{r.First, r.End - 1}, func(i int, l *indexlabel.Label) {
 		ends[i] = sweep.Component{First: l.First, Last: l.Last}
 	})
-	isWithin := func(c sweep.Component) bool { return r.First <= c.First && c.Last < r.End }
-	return slices.DeleteFunc(slices.Compact(ends), isWithin), err
+	return slices.DeleteFunc(slices.Compact(ends), func(c sweep.Component) bool {
+		return r.First <= c.First && c.Last < r.End || !r.barriers.Clear(c.First, c.Last)
+	}), err
 }
 
 // kinds leaves out the shortcuts that cannot save a round.

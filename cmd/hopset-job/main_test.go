@@ -96,6 +96,9 @@ func TestTheCommandLine(t *testing.T) {
 		{"a e\ne a\n", "query-job --index ix --pairs -", "a\te\ttrue\ne\ta\tfalse\n"},
 		{"", "query-job --index ix --source b --path-to e", "b\nd\ne\n"},
 		{"", "query-job --index ix --source e --count --json", `{"count":2}` + "\n"},
+		{"b\n", "query-job --index ix --source a --avoid -", "a\nc\nd\ne\n"},
+		{"d\n", "query-job --index ix --source b --stop-at - --ordered", "b\nd\n"},
+		{"b\nc\n", "query-job --index ix --sources - --intersection --nearest", "d\ne\n"},
 		{diamond, "query-job --input - --source e --undirected --count", "5\n"},
 		{"", "hopset-job export --index ix --edges", strings.ReplaceAll(diamond, " ", "\t")},
 	} {
@@ -108,6 +111,8 @@ func TestTheCommandLine(t *testing.T) {
 		{"", "query-job --index ix --components --output answer", "Wrote 5 rows"},
 		{diamond, "hopset-job build --input - --index ix --header=no", "Unchanged"},
 		{"e f\n", "hopset-job build --input - --index ix --append", "Published snapshot 2"},
+		{"", "hopset-job --version", "index format 2"},
+		{"", "query-job --version", "index format 2"},
 		{"", "hopset-job inspect --index ix", "6 vertices"},
 		{"e f\nf e\n", "hopset-job build --remove - --index ix", "Removed 1 edge. Listed for removal but not there: 1."},
 		{"", "hopset-job inspect --index ix", "/layer-"},

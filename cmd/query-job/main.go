@@ -17,19 +17,20 @@ const help = `query-job answers reachability questions, exactly, from an index t
   query-job --index DIR --source NAME [--reverse] [--count]   what it reaches, itself included
                         [--max-depth N] [--depths]            within N edges; with each depth
   query-job --index DIR --sources FILE [--union]              the same for each name in FILE
+                        [--intersection [--nearest]]          what all reach; git's merge bases
   query-job --index DIR --pairs FILE [--paths]                does the first name reach the second?
   query-job --index DIR --source A --path-to B                a shortest path of edges, if any
   query-job --index DIR --source A --edges-to B [--dot]       every edge on some walk from A to B
   query-job --index DIR --components | --cycles               strong components; a cycle in each
   query-job --input PATH --source NAME                        build a temporary index, then answer
 
+  --avoid FILE    no walk enters these names; with --stop-at FILE, none leaves them
+  --ordered       list what is reached in topological order
   --skip-unknown  warn of names that the graph lacks, instead of failing
-  --snapshot N    ask that one instead of the newest
   --json          print JSON Lines instead of tab-separated text
   --output DIR    write the answer as part files and _SUCCESS, here or on gs://…
   --runner NAME   direct (the default), prism, flink or dataflow
-  --memory SIZE   keep a local query within it, such as 2GiB
-  --help-all      list every flag: reports, file formats, clusters
+  --help-all      list every flag: --snapshot, --memory, --version, reports, formats, clusters
 
 Example: query-job --index graph.index --source alice --count
 Exit 0 is a complete answer, 1 a failure, 2 a wrong call.
@@ -88,6 +89,11 @@ func readOptions(flags *cli.Flags, args []string) (o pipeline.QueryOptions, err 
 	flags.BoolVar(&o.Components, "components", false, "give each vertex's strong component")
 	flags.BoolVar(&o.Reverse, "reverse", false, "follow edges backwards")
 	flags.BoolVar(&o.Union, "union", false, "give one answer for all of --sources")
+	flags.BoolVar(&o.Intersection, "intersection", false, "give what every one of --sources reaches")
+	flags.BoolVar(&o.Nearest, "nearest", false, "keep what no other strong component of the --intersection reaches: git's merge bases")
+	flags.BoolVar(&o.Ordered, "ordered", false, "list in topological order, with the members of a strong component together")
+	flags.Text(&o.AvoidFile, "avoid", "let no walk start at or enter a name in `FILE`")
+	flags.Text(&o.StopAtFile, "stop-at", "let a walk reach the names in `FILE`, but not leave them")
 	flags.BoolVar(&o.Count, "count", false, "count the vertices instead of listing them")
 	cli.Optional(flags, &o.MaxDepth, "max-depth", "keep to the vertices within `N` edges")
 	flags.BoolVar(&o.Depths, "depths", false, "give each vertex with its depth, in edges")
@@ -115,8 +121,8 @@ func readOptions(flags *cli.Flags, args []string) (o pipeline.QueryOptions, err 
 		o.Build, o.Read = &b, pipeline.ReadOptions{}
 	} else if name := flags.Given(buildOnly...); name != "" {
 		return o, cli.WrongCall("--%s shapes an index, so it goes with --input only", name)
-	} else if name := flags.Given("where", "null", "encoding"); name != "" && o.SourcesFile+o.PairsFile == "" {
-		return o, cli.WrongCall("--%s says how to read a file, so it goes with --input, --sources or --pairs; it cannot filter an index", name)
+	} else if name := flags.Given("where", "null", "encoding"); name != "" && o.SourcesFile+o.PairsFile+o.AvoidFile+o.StopAtFile == "" {
+		return o, cli.WrongCall("--%s says how to read a file, so it goes with --input, --sources, --pairs, --avoid or --stop-at; it cannot filter an index", name)
 	}
 	return o, nil
 }

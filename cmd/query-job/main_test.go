@@ -155,3 +155,39 @@ func TestDepthsEdgesAndPathsAgreeWithGit(t *testing.T) {
 		}
 	}
 }
+
+func TestTheNearestCommonVerticesAreGitsMergeBases(t *testing.T) {
+	r := newHistory(t, 150)
+	commits := strings.Fields(r.git("", "rev-list", "--topo-order", "tip"))
+	index := t.TempDir()
+	// The newest commits come as a layer.
+	for i, revisions := range []string{commits[8], commits[8] + "..tip"} {
+		build := pipeline.BuildOptions{Input: []string{write(t, r.git("", "log", "--format=%H %P", revisions))}, Index: index, Shards: 3, Append: i > 0}
+		build.Read.Format = "adjacency"
+		must(pipeline.Build(t.Context(), build))
+	}
+	old, several := r.list("rev-list", commits[8]), 0
+	for i := range len(commits) - 3 {
+		pair := []string{commits[i], commits[i+1+i%3]}
+		want := r.list("merge-base", "--all", pair[0], pair[1])
+		ways := [][]string{{"--snapshot=2"}}
+		if slices.Contains(old, pair[0]) && slices.Contains(old, pair[1]) {
+			ways = append(ways, []string{"--snapshot=1"})
+		}
+		if len(want) > 1 {
+			several++
+		}
+		if len(want) > 1 && several <= 4 {
+			ways = append(ways, append(slices.Clone(ways[len(ways)-1]), "--runner=direct"))
+		}
+		for _, way := range ways {
+			out, _ := ask(t, append(way, "--index", index, "--sources", write(t, strings.Join(pair, "\n")), "--intersection", "--nearest")...)
+			if got := slices.Sorted(slices.Values(strings.Fields(out))); !slices.Equal(got, want) {
+				t.Errorf("%v with %v: got %v, want %v", pair, way, got, want)
+			}
+		}
+	}
+	if several == 0 {
+		t.Error("no pair has several merge bases")
+	}
+}

@@ -30,6 +30,27 @@ func NewPager(first, end uint32, fetch func(v uint32) (*Range, error)) *Pager {
 	return &Pager{fetch: fetch, first: first, end: end, slots: make([]*Range, (end-first)>>slotBits+1)}
 }
 
+// Keep hides each neighbour w of a vertex v that keep refuses. It must be called before Of.
+func (p *Pager) Keep(keep func(v, w uint32) bool) {
+	fetch := p.fetch
+	p.fetch = func(v uint32) (*Range, error) {
+		page, err := fetch(v)
+		if err != nil {
+			return nil, err
+		}
+		kept := &Range{page.First, Lists{make([]uint32, 1, len(page.Starts)), make([]uint32, 0, page.ArcCount())}}
+		for i := range uint32(page.Vertices()) {
+			for _, w := range page.Of(i) {
+				if keep(page.First+i, w) {
+					kept.Neighbours = append(kept.Neighbours, w)
+				}
+			}
+			kept.Starts = append(kept.Starts, uint32(len(kept.Neighbours)))
+		}
+		return kept, nil
+	}
+}
+
 // Of gives v's neighbours.
 func (p *Pager) Of(v uint32) []uint32 {
 	if i := int(v - p.current.First); i+1 < len(p.current.Starts) {

@@ -76,6 +76,36 @@ func (s *VertexSet) In(i int) iter.Seq[uint32] {
 	}
 }
 
+// All gives the members in order.
+func (s *VertexSet) All() iter.Seq[uint32] {
+	return func(yield func(uint32) bool) {
+		for i := range s.chunks {
+			for v := range s.In(i) {
+				if !yield(v) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// Intersect removes the members that another set of the same graph lacks.
+func (s *VertexSet) Intersect(other *VertexSet) {
+	for i, c := range s.chunks {
+		if c == nil || other.chunks[i] == nil {
+			s.DropChunk(i)
+			continue
+		}
+		for at, word := range other.chunks[i] {
+			s.count -= int64(bits.OnesCount64(c[at] &^ word))
+			c[at] &= word
+		}
+		if *c == (chunk{}) {
+			s.DropChunk(i)
+		}
+	}
+}
+
 // DropChunk removes the members in one chunk.
 func (s *VertexSet) DropChunk(i int) {
 	if c := s.chunks[i]; c != nil {

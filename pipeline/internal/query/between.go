@@ -50,7 +50,7 @@ func (q *query) knowsEnds(ctx context.Context, to string) (known bool, err error
 // searchBetween sweeps forward from one end and back from the other, and then runs start, and each
 // of the further steps after an exchange.
 func (q *query) searchBetween(ctx context.Context, ends digraph.Arc, folder blob.Store, start search.Work, steps ...bsp.Step) (jobs.Result, error) {
-	s, arriving := q.Sweeping(q.Divide(1)), bsp.Outbox{}
+	s, arriving := q.Sweeping(q.divideForSweeps()), bsp.Outbox{}
 	s.Harvest, s.Folder, s.Costly = keepEnds{}, folder, true
 	s.Answer = func(scope beam.Scope, in engine.Flow) engine.Flow {
 		in = in.Then(s.Step(endsChannel, start))
@@ -79,7 +79,7 @@ func (q *query) edgesBetween(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	result, err := q.searchBetween(ctx, ends[0], q.Output, sendEdges{}, q.Divide(1).Step("", writeEdges{target}))
+	result, err := q.searchBetween(ctx, ends[0], q.Output, sendEdges{}, q.divideForSweeps().Step("", writeEdges{target}))
 	if err != nil {
 		return err
 	}
@@ -120,7 +120,7 @@ func takeBetween(r search.Rank) (*sweep.Marks, error) {
 
 // eachListBetween gives each marked vertex with its heads, less those of this rank that are not marked.
 func eachListBetween(ctx context.Context, r search.Rank, between *sweep.Marks, visit func(v uint32, heads []uint32) error) error {
-	edges := r.Snapshot.Pagers(ctx, r.First, r.End, digraph.Forward, index.Edges)
+	edges := r.Edges(ctx, digraph.Forward)
 	var heads []uint32
 	var scanned int64
 	for v := range between.All() {

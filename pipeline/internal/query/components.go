@@ -47,7 +47,7 @@ func (q *query) components(ctx context.Context) error {
 // assignRepresentatives leaves each shard's rank with the representatives of its vertices, once the
 // next job has taken the messages and applied start.
 func (q *query) assignRepresentatives(ctx context.Context) (messages bsp.Saved, start []engine.Composite, err error) {
-	if len(q.Snapshot.Layers) == 0 && q.Snapshot.Labels() != nil {
+	if q.currentLabels() != nil {
 		return messages, []engine.Composite{engine.Local(q.Divide(1).Step("", labelledComponents{}))}, nil
 	}
 	shardEdges := q.workerEdges()

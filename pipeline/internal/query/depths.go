@@ -53,8 +53,7 @@ func (step depthRound) Run(ctx context.Context, r search.Rank) error {
 		}
 	}
 	return r.AdvanceAll(step.Last, func(group sweep.Group, marks *sweep.Marks, arrivals []sweep.Arrival) (sweep.Round, error) {
-		edges := r.Snapshot.Pagers(ctx, r.First, r.End, group.Direction(), index.Edges)[0]
-		return marks.Relax(arrivals, edges, step.Limit, step.Parents)
+		return marks.Relax(arrivals, r.Edges(ctx, group.Direction())[0], step.Limit, step.Parents)
 	})
 }
 

@@ -1,6 +1,6 @@
 package query
 
-// Pairs and paths without a job, from package reach.
+// Pairs, paths and nearest common vertices without a job, from package reach.
 
 import (
 	"context"
@@ -14,7 +14,7 @@ import (
 
 // openReader sets q.reader, unless the question or the user wants jobs.
 func (q *query) openReader(ctx context.Context) (err error) {
-	if q.Driver.Config.Name != "" || !q.opts.AsksPairs() && q.opts.PathTo == "" {
+	if q.Driver.Config.Name != "" || !q.opts.AsksPairs() && q.opts.PathTo == "" && !q.opts.Nearest {
 		return nil
 	}
 	q.reader, err = reach.Open(ctx, q.Location, reach.Options{Snapshot: q.Snapshot.Snapshot, Memory: q.WorkingBytes() / 2})

@@ -21,6 +21,8 @@ type nameList struct {
 	file  string
 	// width is the names in a row.
 	width int
+	// barriers says that the names are to be avoided or stopped at. A file of those may be empty.
+	barriers bool
 	// warned says that the files have been read before, and have given their warnings.
 	warned bool
 }
@@ -85,7 +87,7 @@ func (q *query) resolve(ctx context.Context, list nameList, visit func(nameChunk
 	if err != nil {
 		return err
 	}
-	if err := q.judgeUnknown(unknown); err != nil {
+	if err := q.judgeUnknown(unknown, list); err != nil {
 		return err
 	}
 	if chunks == 1 {
@@ -147,7 +149,7 @@ func (q *query) readNames(ctx context.Context, file graphfile.File, list nameLis
 		headless.Header = "no"
 		err = graphfile.ReadNames(reading, file, headless, list.width, visit, known)
 	}
-	if q.opts.SkipUnknown && errors.Is(err, fault.ErrEmptyInput) {
+	if (q.opts.SkipUnknown || list.barriers) && errors.Is(err, fault.ErrEmptyInput) {
 		err = nil
 	}
 	return cmp.Or(indexErr, err)
@@ -201,7 +203,7 @@ func (u *unknownNames) String() string {
 }
 
 // judgeUnknown refuses unknown names, or with SkipUnknown warns of them.
-func (q *query) judgeUnknown(unknown unknownNames) error {
+func (q *query) judgeUnknown(unknown unknownNames, list nameList) error {
 	if len(unknown.first) == 0 {
 		return nil
 	}
@@ -210,8 +212,12 @@ func (q *query) judgeUnknown(unknown unknownNames) error {
 		graph = "the input"
 	}
 	if q.opts.SkipUnknown {
+		effect := "reaches nothing"
+		if list.barriers {
+			effect = "is in no walk's way"
+		}
 		if q.opts.Notice != nil {
-			q.opts.Notice(fmt.Sprintf("warning: %s%v; a name that is not in %s reaches nothing", unknown.where, &unknown, graph))
+			q.opts.Notice(fmt.Sprintf("warning: %s%v; a name that is not in %s %s", unknown.where, &unknown, graph, effect))
 		}
 		return nil
 	}

@@ -96,5 +96,10 @@ func (q *query) decidePairs(ctx context.Context, pairs []reach.Pair, direct bool
 	if err != nil {
 		return nil, err
 	}
-	return q.Decide(ctx, "search", q.Divide(1), asked)
+	reachable, err := q.Decide(ctx, "search", q.divideForSweeps(), asked)
+	for i := range reachable {
+		// A sweep marks its own start, even one that is avoided.
+		reachable[i] = reachable[i] && !q.barriers.Avoids(asked[i].Tail())
+	}
+	return reachable, err
 }

@@ -53,7 +53,7 @@ func (q *query) path(ctx context.Context) error {
 		}
 	}
 	ends, err := q.arcs(ctx, reach.Pair{From: q.opts.Source, To: q.opts.PathTo})
-	if err != nil {
+	if err != nil || q.barriers.Avoids(ends[0].Tail()) {
 		return err
 	}
 	path, err := q.searchPath(ctx, ends[0])

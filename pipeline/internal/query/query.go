@@ -7,6 +7,7 @@ import (
 	"io"
 
 	"github.com/hopset/hopset/internal/answer"
+	"github.com/hopset/hopset/internal/barrier"
 	"github.com/hopset/hopset/io/graphfile"
 	"github.com/hopset/hopset/pipeline/internal/output"
 	"github.com/hopset/hopset/pipeline/internal/search"
@@ -20,6 +21,11 @@ type Question struct {
 	Sources, Pairs          []string // Pairs has two names for each
 	SourcesFile, PairsFile  string
 	Components, Cycles      bool
+
+	Avoid, StopAt         []string
+	AvoidFile, StopAtFile string
+
+	Intersection, Nearest, Ordered bool
 
 	Reverse, Union, Count, Depths, Paths, SkipUnknown bool
 	MaxDepth                                          *int
@@ -38,7 +44,7 @@ func (o *Question) AsksSources() bool { return o.Sources != nil || o.SourcesFile
 func (o *Question) AsksPairs() bool   { return o.Pairs != nil || o.PairsFile != "" }
 
 // Apart reports whether each source has an answer of its own.
-func (o *Question) Apart() bool { return o.AsksSources() && !o.Union }
+func (o *Question) Apart() bool { return o.AsksSources() && !o.Union && !o.Intersection }
 
 // Shape gives the columns of the answer.
 func (o *Question) Shape() answer.Shape {
@@ -73,7 +79,8 @@ type query struct {
 	opts Question
 	sink *output.Sink
 	// reader is nil if every search is to be a job.
-	reader *reach.Index
+	reader   *reach.Index
+	barriers *barrier.Set
 }
 
 // Answer gives all rows to the sink.
@@ -83,7 +90,12 @@ func Answer(ctx context.Context, session *search.Session, o Question, sink *outp
 	if err := q.openReader(ctx); err != nil {
 		return err
 	}
+	if err := q.setBarriers(ctx); err != nil {
+		return err
+	}
 	switch {
+	case o.Intersection:
+		return q.intersection(ctx)
 	case o.Components:
 		return q.components(ctx)
 	case o.Cycles:

@@ -6,7 +6,6 @@ import (
 
 	"github.com/hopset/hopset/internal/answer"
 	"github.com/hopset/hopset/internal/bsp"
-	"github.com/hopset/hopset/internal/digraph"
 	"github.com/hopset/hopset/internal/frontier"
 	"github.com/hopset/hopset/internal/sweep"
 	"github.com/hopset/hopset/io/index"
@@ -85,14 +84,15 @@ func (q *query) reachFromEach(ctx context.Context, list nameList) error {
 	})
 }
 
-// lanesFrom leaves out the sources that are unknown.
+// lanesFrom leaves out the sources that reach nothing.
 func (q *query) lanesFrom(sources []uint32) search.Lanes {
-	starts := slices.DeleteFunc(slices.Compact(slices.Sorted(slices.Values(sources))), func(v uint32) bool { return v == index.NoVertex })
-	l := search.Lanes{Starts: starts, Shared: !q.opts.Apart(), Depths: q.opts.Depths || q.depthLimit() != sweep.NoLimit}
-	if q.opts.Reverse {
-		l.Direction = digraph.Reverse
-	}
-	return l
+	starts := slices.DeleteFunc(slices.Compact(slices.Sorted(slices.Values(sources))), q.reachesNothing)
+	return search.Lanes{Starts: starts, Direction: q.direction(), Shared: !q.opts.Apart(), Depths: q.opts.Depths || q.depthLimit() != sweep.NoLimit}
+}
+
+// reachesNothing reports whether a source is unknown or avoided.
+func (q *query) reachesNothing(source uint32) bool {
+	return source == index.NoVertex || q.barriers.Avoids(source)
 }
 
 // depthLimit ignores one that no path can exceed, and so keeps the shortcuts' help.
@@ -104,10 +104,19 @@ func (q *query) depthLimit() uint32 {
 }
 
 func (q *query) searchFor(l search.Lanes) search.Search {
-	if l.Depths {
-		return q.measuring(q.divideForDepths(), l.Direction, q.depthLimit(), false)
+	var d search.Division
+	switch {
+	case q.findsComponents():
+		d = q.Divide(len(q.Snapshot.Shards))
+	case l.Depths:
+		d = q.divideForDepths()
+	default:
+		d = q.divideForSweeps()
 	}
-	return q.Sweeping(q.Divide(1))
+	if l.Depths {
+		return q.measuring(d, l.Direction, q.depthLimit(), false)
+	}
+	return q.Sweeping(d)
 }
 
 // waitingRows bounds the rows that workers in this process write before the driver can pass any on.
@@ -115,34 +124,45 @@ const waitingRows = 1 << 25
 
 func (q *query) listReached(ctx context.Context, l search.Lanes) error {
 	s := q.searchFor(l)
-	s.Folder, s.Costly = q.Output, q.Output != nil || !l.Shared
 	groups := q.GroupsPerSweep(s.Division)
 	if q.Output == nil && q.Driver.Config.InProcess() {
 		groups = min(groups, max(waitingRows/sweep.Lanes/int(q.Snapshot.Vertices), 1))
 	}
 	for batch := range l.Batches(groups) {
-		target, err := q.sink.Reserve(ctx, (len(batch.Starts)-1)/sweep.Lanes+1)
+		err := q.listBatch(ctx, s, batch, func(s search.Search) (jobs.Result, error) {
+			return q.SearchFrom(ctx, s, jobs.Messages{frontier.Arriving: batch.Frontier(s.Ranks)})
+		})
 		if err != nil {
-			return err
-		}
-		var sources []uint32
-		if !l.Shared {
-			sources = batch.Starts
-		}
-		if l.Depths {
-			s.Answer = afterExchange(s.Division, writeDepths{target, sources})
-		} else {
-			s.Harvest = writeNames{target, sources}
-		}
-		result, err := q.SearchFrom(ctx, s, jobs.Messages{frontier.Arriving: batch.Frontier(s.Ranks)})
-		if err != nil {
-			return err
-		}
-		if err := q.sink.Collect(ctx, result); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// listBatch has run carry out the search of a batch, and delivers a row for all that it has marked.
+func (q *query) listBatch(ctx context.Context, s search.Search, batch search.Lanes, run func(search.Search) (jobs.Result, error)) error {
+	target, err := q.sink.Reserve(ctx, (len(batch.Starts)-1)/sweep.Lanes+1)
+	if err != nil {
+		return err
+	}
+	var sources []uint32
+	if !batch.Shared {
+		sources = batch.Starts
+	}
+	s.Folder, s.Costly = q.Output, q.Output != nil || !batch.Shared
+	switch {
+	case q.opts.Ordered && q.findsComponents():
+		s.Answer = afterExchange(s.Division, writeOrdered{target, sources, batch.Depths, q.room()})
+	case batch.Depths:
+		s.Answer = afterExchange(s.Division, writeDepths{target, sources})
+	default:
+		s.Harvest = writeNames{target, sources}
+	}
+	result, err := run(s)
+	if err != nil {
+		return err
+	}
+	return q.sink.Collect(ctx, result)
 }
 
 // countReached gives a count for each of the starts, or only the first if they are one search.
@@ -159,18 +179,23 @@ func (q *query) countReached(ctx context.Context, l search.Lanes) ([]int64, erro
 		if err != nil {
 			return nil, err
 		}
-		notes, err := countNotes.In(result.Ledger)
-		if err != nil {
+		if err := addCounts(counts[done:], result); err != nil {
 			return nil, err
-		}
-		for _, note := range notes {
-			for i, count := range note.Counts {
-				counts[done+note.First+i] += count
-			}
 		}
 		done += len(batch.Starts)
 	}
 	return counts, nil
+}
+
+// addCounts adds what the ranks have counted for each search of a batch.
+func addCounts(counts []int64, result jobs.Result) error {
+	notes, err := countNotes.In(result.Ledger)
+	for _, note := range notes {
+		for i, count := range note.Counts {
+			counts[note.First+i] += count
+		}
+	}
+	return err
 }
 
 // writeNames writes a row for each lane that has reached each vertex.

@@ -7,8 +7,10 @@ import (
 	"fmt"
 	"runtime"
 
+	"github.com/hopset/hopset/internal/barrier"
 	"github.com/hopset/hopset/internal/base/machine"
 	"github.com/hopset/hopset/internal/bsp"
+	"github.com/hopset/hopset/internal/digraph"
 	"github.com/hopset/hopset/internal/frontier"
 	"github.com/hopset/hopset/io/index"
 	"github.com/hopset/hopset/partition"
@@ -39,6 +41,12 @@ type Division struct {
 type Rank struct {
 	frontier.Range
 	Snapshot *index.Snapshot
+	Barriers *barrier.Set
+}
+
+// Edges gives one pager, with those of the rank's edges that the barriers let a search follow.
+func (r Rank) Edges(ctx context.Context, d digraph.Direction) []*digraph.Pager {
+	return r.Barriers.Restrict(r.Snapshot.Pagers(ctx, r.First, r.End, d, index.Edges), d)
 }
 
 // Work is a step for a rank that has opened the snapshot. Register its type with bsp.RegisterAs.
@@ -67,12 +75,16 @@ func (step opening) Run(ctx context.Context, r *bsp.Rank) error {
 	if err != nil {
 		return err
 	}
-	return step.Work.Value.Run(ctx, Rank{frontier.NewRange(r, step.Ranks(snapshot)), snapshot})
+	barriers, err := frontier.Barriers(ctx, r, step.Barriers)
+	if err != nil {
+		return err
+	}
+	return step.Work.Value.Run(ctx, Rank{frontier.NewRange(r, step.Ranks(snapshot)), snapshot, barriers})
 }
 
 // Divide gives each rank that many shards.
 func (r *Session) Divide(shardsPerRank int) Division {
-	opts := transforms.SweepOptions{Graph: r.Snapshot.Ref, ShardsPerRank: shardsPerRank}
+	opts := transforms.SweepOptions{Graph: r.Snapshot.Ref, ShardsPerRank: shardsPerRank, Barriers: r.barriers}
 	return Division{opts, opts.Ranks(r.Snapshot)}
 }
 

@@ -7,7 +7,9 @@ import (
 	"fmt"
 	"os"
 
+	"github.com/hopset/hopset/internal/barrier"
 	"github.com/hopset/hopset/internal/blob"
+	"github.com/hopset/hopset/internal/bsp"
 	"github.com/hopset/hopset/io/index"
 	"github.com/hopset/hopset/pipeline/internal/jobs"
 	"github.com/hopset/hopset/pipeline/internal/runner"
@@ -28,6 +30,8 @@ type Session struct {
 	// run is nil if no other process can see the scratch files. They are then in memory or in tempFolder.
 	run        *index.Run
 	tempFolder string
+	// barriers is their scratch file, if there are any.
+	barriers string
 }
 
 // Options has the fields of pipeline.QueryOptions that say what to read, and with what.
@@ -104,6 +108,12 @@ func (r *Session) openSharedScratch(ctx context.Context, location string) (err e
 		return fmt.Errorf("%w; workers need a scratch folder, and --temp names another", err)
 	}
 	return nil
+}
+
+// Obey makes the searches of every later Division keep to the barriers.
+func (r *Session) Obey(ctx context.Context, barriers *barrier.Set) error {
+	r.barriers = bsp.Folder(fmt.Sprintf("%s/job-%04d", r.Driver.Root, r.Driver.NextSerial())).File("part", 0)
+	return bsp.WriteScratch(ctx, r.Driver.Scratch, r.barriers, barriers.Encode())
 }
 
 // Close removes the scratch files.
