@@ -7,7 +7,7 @@ import (
 	"github.com/hopset/hopset/pipeline/internal/query"
 )
 
-// givenFlag is a flag of query-job, and whether a question has it.
+// givenFlag is the flag that stands for an option, and whether that option is set.
 type givenFlag struct {
 	name  string
 	given bool

@@ -2,6 +2,7 @@ package pipeline
 
 import (
 	"bufio"
+	"cmp"
 	"context"
 	"io"
 	"slices"
@@ -21,15 +22,21 @@ type ExportOptions struct {
 	Snapshot int
 	// Edges and Shortcuts choose the arcs. With both, the edges come first.
 	Edges, Shortcuts bool
-	// JSON writes JSON Lines instead of "tail<TAB>head".
+	// Vertices, instead of arcs, writes every name.
+	Vertices bool
+	// JSON writes JSON Lines instead of "tail<TAB>head" or a name.
 	JSON bool
 }
 
-// Export writes a line for each edge or shortcut. It runs in this process, in bounded memory.
+// Export writes a line for each edge, shortcut or vertex. It runs in this process, in bounded memory.
 func Export(ctx context.Context, opts ExportOptions, w io.Writer) (Report, error) {
 	started := time.Now()
-	if !opts.Edges && !opts.Shortcuts {
-		return Report{}, usage("give --shortcuts or --edges")
+	if !opts.Edges && !opts.Shortcuts && !opts.Vertices {
+		return Report{}, usage("give --shortcuts, --edges or --vertices")
+	}
+	err := givenFlag{"--vertices", opts.Vertices}.firstClash(givenFlag{"--edges", opts.Edges}, givenFlag{"--shortcuts", opts.Shortcuts})
+	if err != nil {
+		return Report{}, err
 	}
 	files, err := jobs.OpenIndex(ctx, opts.Index)
 	if err != nil {
@@ -42,6 +49,11 @@ func Export(ctx context.Context, opts ExportOptions, w io.Writer) (Report, error
 	e := exporter{snapshot, answer.Format{Shape: answer.Arcs}, bufio.NewWriterSize(w, 1<<16)}
 	if opts.JSON {
 		e.format.Encoding = answer.JSON
+	}
+	if opts.Vertices {
+		if err := e.vertices(ctx); err != nil {
+			return Report{}, err
+		}
 	}
 	var kinds []index.Kind
 	if opts.Edges {
@@ -65,6 +77,22 @@ type exporter struct {
 	snapshot *index.Snapshot
 	format   answer.Format
 	out      *bufio.Writer
+}
+
+// vertices writes every name.
+func (e exporter) vertices(ctx context.Context) error {
+	format, namer := answer.Format{Shape: answer.Names, Encoding: e.format.Encoding}, e.snapshot.Namer()
+	for v := range e.snapshot.Vertices {
+		name, err := namer.Name(ctx, v)
+		if err != nil {
+			return err
+		}
+		_, err = e.out.Write(format.Append(e.out.AvailableBuffer(), answer.Row{Names: [2][]byte{name}}))
+		if err := cmp.Or(err, ctx.Err()); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // What an export holds at once: arcs take 24 bytes each while they are sorted.

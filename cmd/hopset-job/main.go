@@ -15,7 +15,7 @@ const help = `hopset-job builds a reachability index for query-job, and looks af
   hopset-job build   --input PATH --index DIR   read a graph, add shortcuts, publish a snapshot
   hopset-job peek    --input PATH               show how an input is read, and its first edges
   hopset-job inspect --index DIR [--json]       describe the snapshots
-  hopset-job export  --index DIR --shortcuts|--edges
+  hopset-job export  --index DIR --shortcuts|--edges|--vertices
   hopset-job verify  --index DIR                check every byte, and measure the hops
   hopset-job expire  --index DIR --keep N       remove old snapshots and abandoned files
 
