@@ -100,6 +100,7 @@ func TestTheCommandLine(t *testing.T) {
 		{"d\n", "query-job --index ix --source b --stop-at - --ordered", "b\nd\n"},
 		{"b\nc\n", "query-job --index ix --sources - --intersection --nearest", "d\ne\n"},
 		{diamond, "query-job --input - --source e --undirected --count", "5\n"},
+		{"", "hopset-job export --index ix --vertices", "a\nb\nc\nd\ne\n"},
 		{"", "hopset-job export --index ix --edges", strings.ReplaceAll(diamond, " ", "\t")},
 	} {
 		if got := succeed(t, dir, c.stdin, c.line); !slices.Equal(sortedLines(got.out), sortedLines(c.want)) || got.log != "" {
@@ -178,6 +179,8 @@ func TestAFailureIsOneLineAndAnExitCode(t *testing.T) {
 		{"", "hopset-job build --input a --index ix --report no/such/folder", 2, "--report"},
 		{"", "hopset-job build --input a --index gs://b/ix --runner dataflow", 2, "project"},
 		{"", "hopset-job export --index ix", 2, "--shortcuts"},
+		{"", "hopset-job export --index ix --vertices --edges", 2, "--vertices cannot go with --edges"},
+		{"", "query-job --index ix --source A", 1, `(did you mean "a"?)`},
 		{"", "hopset-job expire --index ix", 2, "--keep"},
 		{"", "hopset-job build --input a --index mem://ix", 2, "neither"},
 		{"", "hopset-job build --input a --index gs:/b/ix", 2, "local folder"},

@@ -33,9 +33,11 @@ Routes:
   GET  /v1/reaches?from=A&to=B
   POST /v1/reaches             {"pairs": [["A", "B"], ...]}
   GET  /v1/count?source=A      and &reverse=true, &max_depth=N
-  GET  /v1/reach?source=A      the same, with a line for each name
+  GET  /v1/reach?source=A      the same, with a line for each name; and &ordered=true
+  GET  /v1/reach?source=A&source=B&intersection=true   what all reach; and &nearest=true
   GET  /v1/path?from=A&to=B
   GET  /healthz, /readyz, /metrics, /openapi.json
+Every question also takes &avoid=NAME and &stop_at=NAME, as often as needed.
 
 Example:
   hopset-serve --index graph.index &

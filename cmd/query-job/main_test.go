@@ -191,3 +191,12 @@ func TestTheNearestCommonVerticesAreGitsMergeBases(t *testing.T) {
 		t.Error("no pair has several merge bases")
 	}
 }
+
+func TestAnAbbreviatedHashSuggestsTheWholeOne(t *testing.T) {
+	r := newHistory(t, 50)
+	commit := strings.TrimSpace(r.git("", "rev-parse", "tip~7"))
+	err := query(t.Context(), []string{"--input", write(t, r.git("", "log", "--format=%H %P", "tip")), "--format=adjacency", "--source", commit[:7]})
+	if err == nil || !strings.HasSuffix(err.Error(), fmt.Sprintf("(did you mean %q?)", commit)) {
+		t.Errorf("got %v", err)
+	}
+}

@@ -17,8 +17,22 @@ func (q *query) openReader(ctx context.Context) (err error) {
 	if q.Driver.Config.Name != "" || !q.opts.AsksPairs() && q.opts.PathTo == "" && !q.opts.Nearest {
 		return nil
 	}
-	q.reader, err = reach.Open(ctx, q.Location, reach.Options{Snapshot: q.Snapshot.Snapshot, Memory: q.WorkingBytes() / 2})
+	q.reader, err = q.newReader(ctx)
 	return err
+}
+
+func (q *query) newReader(ctx context.Context) (*reach.Index, error) {
+	return reach.Open(ctx, q.Location, reach.Options{Snapshot: q.Snapshot.Snapshot, Memory: q.WorkingBytes() / 2})
+}
+
+// suggest gives names like an unknown one. A failure gives none, since the unknown name is the error to report.
+func (q *query) suggest(ctx context.Context, unknown string) []string {
+	reader, err := q.newReader(ctx)
+	if err != nil {
+		return nil
+	}
+	suggestions, _ := reader.Suggest(ctx, unknown)
+	return suggestions
 }
 
 // readerLacks tells which names are unknown. It leaves them in the reader's cache for the question itself.

@@ -10,6 +10,7 @@ import (
 	"github.com/hopset/hopset/internal/base/fault"
 	"github.com/hopset/hopset/internal/base/notice"
 	"github.com/hopset/hopset/internal/names"
+	"github.com/hopset/hopset/internal/names/similar"
 	"github.com/hopset/hopset/io/graphfile"
 	"github.com/hopset/hopset/io/index"
 	"github.com/hopset/hopset/pipeline/internal/load"
@@ -87,7 +88,7 @@ func (q *query) resolve(ctx context.Context, list nameList, visit func(nameChunk
 	if err != nil {
 		return err
 	}
-	if err := q.judgeUnknown(unknown, list); err != nil {
+	if err := q.judgeUnknown(ctx, unknown, list); err != nil {
 		return err
 	}
 	if chunks == 1 {
@@ -182,14 +183,18 @@ func (u *unknownNames) add(chunk nameChunk, width int) {
 		}
 		hash := names.Hash([]byte(chunk.names[i]))
 		if !u.hashes[hash] && len(u.first) < unknownShown {
-			u.first = append(u.first, fmt.Sprintf("%.200q", chunk.names[i]))
+			u.first = append(u.first, chunk.names[i])
 		}
 		u.hashes[hash] = true
 	}
 }
 
 func (u *unknownNames) String() string {
-	list := strings.Join(u.first, ", ")
+	var quoted []string
+	for _, name := range u.first {
+		quoted = append(quoted, fmt.Sprintf("%.200q", name))
+	}
+	list := strings.Join(quoted, ", ")
 	count := len(u.hashes)
 	switch {
 	case count == 1:
@@ -203,7 +208,7 @@ func (u *unknownNames) String() string {
 }
 
 // judgeUnknown refuses unknown names, or with SkipUnknown warns of them.
-func (q *query) judgeUnknown(unknown unknownNames, list nameList) error {
+func (q *query) judgeUnknown(ctx context.Context, unknown unknownNames, list nameList) error {
 	if len(unknown.first) == 0 {
 		return nil
 	}
@@ -221,7 +226,7 @@ func (q *query) judgeUnknown(unknown unknownNames, list nameList) error {
 		}
 		return nil
 	}
-	message := fmt.Sprintf("%sunknown vertex %s: it is not in %s", unknown.where, unknown.first[0], graph)
+	message := fmt.Sprintf("%sunknown vertex %.200q: it is not in %s%s", unknown.where, unknown.first[0], graph, similar.Hint(q.suggest(ctx, unknown.first[0])))
 	if len(unknown.first) > 1 || unknown.where != "" {
 		message += fmt.Sprintf("; in all, %v; --skip-unknown answers all the same", &unknown)
 	}

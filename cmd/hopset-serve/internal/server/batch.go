@@ -62,9 +62,6 @@ func (b *batch) Read(p []byte) (int, error) {
 }
 
 func (b *batch) read(r *http.Request) error {
-	if _, err := parameters(r, 0); err != nil {
-		return err
-	}
 	if r.ContentLength > b.server.limits.bodyBytes {
 		return b.tooLarge()
 	}

@@ -29,11 +29,25 @@ func TestEachRouteAnswersOrSaysWhatIsWrong(t *testing.T) {
 		{"GET /v1/reach?source=a&max_depth=0", 200, `{"name":"a"}` + "\n" + `{"done":true,"rows":1,"snapshot":1}`},
 		{"GET /v1/path?from=a&to=c", 200, `{"path":["a","b","c"],"snapshot":1}`},
 		{"GET /v1/path?from=c&to=a", 200, `{"path":[],"snapshot":1}`},
+		{"GET /v1/reaches?from=a&to=c&avoid=d&avoid=b", 200, `{"reachable":false,"snapshot":1}`},
+		{`POST /v1/reaches?stop_at=b {"pairs": [["a","b"], ["a","c"]]}`, 200, `{"reachable":[true,false],"snapshot":1}`},
+		{"GET /v1/path?from=a&to=c&stop_at=b", 200, `{"path":[],"snapshot":1}`},
+		{"GET /v1/count?source=c&reverse=true&stop_at=b&avoid=d", 200, `{"count":2,"snapshot":1}`},
+		{"GET /v1/count?source=a&avoid=a", 200, `{"count":0,"snapshot":1}`},
+		{"GET /v1/count?source=a&source=b&intersection=true", 200, `{"count":2,"snapshot":1}`},
+		{"GET /v1/reach?source=a&source=b&intersection=true&nearest=true", 200, `{"name":"b"}` + "\n" + `{"done":true,"rows":1,"snapshot":1}`},
+		{"GET /v1/reach?source=b&reverse=true&ordered=true", 200, `{"name":"a"}` + "\n" + `{"name":"b"}` + "\n" + `{"done":true,"rows":2,"snapshot":1}`},
 		{"GET /healthz", 200, `{"status":"ok","snapshot":1}`},
 
 		{"GET /v1/reaches?from=a&to=z", 404, `unknown vertex \"z\"`},
 		{"GET /v1/reach?source=z", 404, `unknown vertex \"z\"`},
 		{`POST /v1/reaches {"pairs": [["y","z"]]}`, 404, "2 unknown vertices"},
+		{"GET /v1/count?source=a&avoid=B", 404, `unknown vertex \"B\": it is not in snapshot 1 (did you mean \"b\"?)`},
+		{"GET /v1/count?source=a&avoid=", 400, "avoid is missing"},
+		{"GET /v1/count?source=a&source=b", 400, "intersection=true"},
+		{"GET /v1/count?source=a&nearest=true", 400, "nearest needs intersection"},
+		{"GET /v1/count?source=a&intersection=true&nearest=true&max_depth=1", 400, "nearest cannot go with max_depth"},
+		{"GET /v1/count?source=a&ordered=true", 400, "unknown parameter"},
 		{"GET /v2/count", 404, "no route"},
 		{"DELETE /v1/reaches", 405, "GET, POST"},
 		{"GET /v1/reaches?from=a", 400, "to is missing"},
@@ -54,8 +68,8 @@ func TestEachRouteAnswersOrSaysWhatIsWrong(t *testing.T) {
 	} {
 		s.expect(c.request, c.status, c.want)
 	}
-	if _, metrics, _ := s.send("GET /metrics"); !strings.Contains(metrics, `hopset_requests_total{code="200",route="/v1/path"} 2`) {
-		t.Errorf("the metrics do not count two paths:\n%s", metrics)
+	if _, metrics, _ := s.send("GET /metrics"); !strings.Contains(metrics, `hopset_requests_total{code="200",route="/v1/path"} 3`) {
+		t.Errorf("the metrics do not count three paths:\n%s", metrics)
 	}
 }
 

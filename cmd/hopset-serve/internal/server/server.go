@@ -36,6 +36,8 @@ type Server struct {
 	ready     func(url string)
 	// inFlight has a unit for each request, and bodies one for each byte that a batch of pairs takes.
 	inFlight, bodies *semaphore.Weighted
+	// suggesting is held while near names are looked for.
+	suggesting sync.Mutex
 }
 
 func usage(format string, args ...any) error { return fault.New(fault.ErrUsage, format, args...) }

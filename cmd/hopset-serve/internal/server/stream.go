@@ -49,15 +49,15 @@ func (l *lines) extend() error {
 }
 
 func (s *Server) stream(w http.ResponseWriter, r *http.Request) error {
-	source, search, err := readSearch(r)
+	values, search, err := readSearch(r, true)
 	if err != nil {
 		return err
 	}
 	out := &lines{w: w, writeTime: s.limits.writeTime}
 	defer out.extend() //nolint:errcheck // For an error's sake. Writing that fails too, if the client is gone.
-	return s.snapshots.ask(r.Context(), func(x *reach.Index) error {
+	return s.ask(r.Context(), values, func(x *reach.Index) error {
 		out.buffer.Reset()
-		err := writeNames(r.Context(), out, x.Names(r.Context(), source, search), x.Snapshot())
+		err := writeNames(r.Context(), out, x.Intersection(r.Context(), values["source"], search), x.Snapshot())
 		if err != nil && out.begun {
 			return cutShort{err}
 		}
