@@ -1,5 +1,3 @@
-// Package update works out what a change of edges does to a graph's shortcuts. It reads only the lists
-// near the change, and gives up once that has cost a set share of a rebuild.
 package update
 
 import (

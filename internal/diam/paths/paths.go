@@ -1,12 +1,3 @@
-// Package paths finds shortcuts with shortcutters that are whole paths, as Thorup does for planar graphs
-// ("Shortcutting Planar Digraphs") and Kogan and Parter for general ones ("New Diameter-Reducing Shortcuts
-// and Directed Hopsets"). One such level does the work of the many in which Seq would halve the path.
-//
-// A level takes a long path in each weakly connected part of what remains. It adds skips along the path,
-// and brings each vertex near to the first place on the path that it reaches, and to the last place that
-// reaches it. That serves every pair of vertices with a place between them. What remains for the next
-// level is the vertices that may still lie on a long path between a pair that is not served. If nothing
-// remains, the hops are proven.
 package paths
 
 import (

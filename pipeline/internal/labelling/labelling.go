@@ -1,5 +1,3 @@
-// Package labelling computes the index's labels for shards that are numbered topologically. Each shard's
-// rank makes passes along its own vertices, and the ranks exchange only the values at their borders.
 package labelling
 
 import (

@@ -1,6 +1,3 @@
-// Package shrink shortens a graph that does not fit one worker, before ParallelSC is asked to. Most edges of a
-// shallow graph need no shortcut, and a deep graph has narrow places at which it can be cut into regions.
-// Each step has a file, with its part of the driver, its composite, its messages and its ranks' work.
 package shrink
 
 import (

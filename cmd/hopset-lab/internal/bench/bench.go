@@ -1,5 +1,3 @@
-// Package bench compares Hopset's programs with their peers, as whole processes on the same files,
-// and writes the tables and plots of docs/results.md.
 package bench
 
 import (

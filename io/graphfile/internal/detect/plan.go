@@ -1,4 +1,3 @@
-// Package detect works out the layout of each file from its head, and cuts the file into pieces.
 package detect
 
 import (
