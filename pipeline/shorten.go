@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/hopset/hopset/internal/base/progress"
 	"github.com/hopset/hopset/internal/bsp"
 	"github.com/hopset/hopset/internal/diam/goal"
 	"github.com/hopset/hopset/internal/engine"
@@ -22,10 +23,13 @@ const maxRegions = index.MaxShards / 4
 
 // shorten is the outline of a build: from the input's files, and an update's old snapshot, to the shards of b.graph.
 func (b *builder) shorten(ctx context.Context) error {
+	progress.Reading.Begin(ctx)
+	defer progress.End(ctx)
 	loaded, err := b.loader.Load(ctx)
 	if err != nil {
 		return err
 	}
+	progress.Sorting.Begin(ctx)
 	if b.fitsOneWorker(loaded.Size) {
 		return b.buildWhole(ctx, loaded.Dictionary, loaded.Messages, loaded.Translate(0))
 	}
@@ -39,6 +43,7 @@ func (b *builder) shorten(ctx context.Context) error {
 		b.report.Unchanged = true
 		return nil
 	case b.settings.Algorithm == algorithmNone:
+		progress.Writing.Begin(ctx)
 		_, err := b.writeShards(ctx, g, order.Canonical(g, b.settings.Shards))
 		return err
 	case b.fitsOneWorker(loaded.Size):
@@ -48,6 +53,7 @@ func (b *builder) shorten(ctx context.Context) error {
 		if _, err := b.writeShards(ctx, g, order.Canonical(g, b.settings.Shards)); err != nil {
 			return err
 		}
+		progress.Shortening.Begin(ctx)
 		return (&parallelDiam{builder: b}).whole(ctx)
 	case g.Edges > b.sizes.WorkerEdges*maxRegions:
 		if b.sizes.WorkerEdges > 0 {
@@ -92,6 +98,7 @@ func (b *builder) buildWhole(ctx context.Context, dictionary load.Dictionary, me
 
 // buildByRegions shrinks the graph, and leaves to ParallelDiam what is then still too deep.
 func (b *builder) buildByRegions(ctx context.Context, g *spread.Graph) error {
+	progress.Shortening.Begin(ctx)
 	shrunk, err := shrink.Run(ctx, g, b.goal())
 	if err != nil {
 		return err
@@ -112,6 +119,7 @@ func (b *builder) buildByRegions(ctx context.Context, g *spread.Graph) error {
 	if !fits {
 		return b.orderByParallelSC(ctx, o, finish)
 	}
+	progress.Writing.Begin(ctx)
 	plan, err := o.BySkeleton(ctx)
 	if err != nil {
 		return err
@@ -120,12 +128,14 @@ func (b *builder) buildByRegions(ctx context.Context, g *spread.Graph) error {
 	if err != nil {
 		return err
 	}
+	progress.Checking.Begin(ctx)
 	return finish(skeleton)
 }
 
 // orderByParallelSC is for a graph whose skeleton no worker can order. Unlimited searches need a graph that is
 // already short. So it writes a draft in the canonical order, has shorten add to that, and writes the graph again.
 func (b *builder) orderByParallelSC(ctx context.Context, o *order.Order, shorten func(skeleton bsp.Folder) error) error {
+	progress.Shortening.Begin(ctx)
 	plan, err := o.Draft(ctx)
 	if err != nil {
 		return err
@@ -137,6 +147,7 @@ func (b *builder) orderByParallelSC(ctx context.Context, o *order.Order, shorten
 	if err := shorten(skeleton); err != nil {
 		return err
 	}
+	progress.Writing.Begin(ctx)
 	draft := b.graph
 	if plan, err = o.ByParallelSC(ctx, b.draft); err != nil {
 		return err

@@ -9,6 +9,7 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/hopset/hopset/internal/base/progress"
 	"github.com/hopset/hopset/internal/diam/goal"
 	"github.com/hopset/hopset/pipeline/internal/update"
 )
@@ -17,6 +18,8 @@ func (b *builder) update(ctx context.Context) error {
 	reason := "the target, the budget or the shards had changed"
 	if b.keepsGoal() {
 		var err error
+		progress.Updating.Begin(ctx)
+		defer progress.End(ctx)
 		reason, err = b.addLayer(ctx)
 		if err != nil || reason == "" {
 			return err

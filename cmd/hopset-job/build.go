@@ -53,7 +53,7 @@ func build(ctx context.Context, args []string) error {
 	}
 	progress := cli.NewProgress(0)
 	o.Progress, o.Notice = progress.Show, progress.Say
-	report, err := pipeline.Build(ctx, o)
+	report, err := pipeline.Build(progress.Watch(ctx), o)
 	progress.Stop()
 	if err != nil {
 		return err

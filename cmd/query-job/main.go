@@ -56,7 +56,7 @@ func query(ctx context.Context, args []string) error {
 	if o.Build != nil {
 		o.Build.Notice = warningsOnly(progress.Say)
 	}
-	report, err := pipeline.Query(ctx, o)
+	report, err := pipeline.Query(progress.Watch(ctx), o)
 	switch {
 	case err != nil:
 		return err

@@ -1,13 +1,17 @@
 package cli
 
 import (
+	"context"
 	"fmt"
 	"os"
 	"strconv"
+	"strings"
 	"sync"
 	"time"
 
 	"golang.org/x/term"
+
+	"github.com/hopset/hopset/internal/base/progress"
 )
 
 // Progress shows what a command is doing on standard error: as one changing line on a terminal, and
@@ -17,11 +21,14 @@ type Progress struct {
 	// delay is how long it stays silent, so that a quick command prints nothing.
 	delay    time.Duration
 	terminal bool
+	// meter has the step, during a build.
+	meter progress.Meter
 
 	// The screen's lock guards these.
-	activity string
-	logged   time.Time
-	ticker   *time.Timer
+	activity   string
+	logged     time.Time
+	loggedStep progress.Step
+	ticker     *time.Timer
 }
 
 // screen is the state of standard error, which progress and warnings share.
@@ -35,18 +42,22 @@ const (
 	redrawEvery = 100 * time.Millisecond
 	// logEvery thins the lines of a command that starts many short jobs.
 	logEvery = time.Second
+	// logAmountEvery is how often a log hears how much of a step is done.
+	logAmountEvery = 10 * time.Second
+	barCells       = 20
 )
 
 // NewProgress starts the clock. The caller must call Stop.
 func NewProgress(delay time.Duration) *Progress {
 	p := &Progress{started: time.Now(), delay: delay, terminal: term.IsTerminal(int(os.Stderr.Fd())) && os.Getenv("TERM") != "dumb"}
-	if p.terminal {
-		screen.Lock()
-		defer screen.Unlock()
-		p.ticker = time.AfterFunc(max(delay, redrawEvery), p.redraw)
-	}
+	screen.Lock()
+	defer screen.Unlock()
+	p.ticker = time.AfterFunc(max(delay, redrawEvery), p.tick)
 	return p
 }
+
+// Watch gives a context in which a build reports its steps.
+func (p *Progress) Watch(ctx context.Context) context.Context { return progress.With(ctx, &p.meter) }
 
 // Show says what has begun.
 func (p *Progress) Show(activity string) {
@@ -57,8 +68,34 @@ func (p *Progress) Show(activity string) {
 	if p.terminal || repeated || p.delay > 0 && (time.Since(p.started) < p.delay || time.Since(p.logged) < logEvery) {
 		return
 	}
-	p.logged = time.Now()
-	fmt.Fprintf(os.Stderr, "%7.1fs  %s\n", time.Since(p.started).Seconds(), activity)
+	p.log()
+}
+
+// log prints the step, if there is one, and the job, by the name that a runner's console has for it.
+func (p *Progress) log() {
+	step, percent, known := p.meter.Read()
+	var column string
+	switch {
+	case known:
+		column = fmt.Sprintf("%-36s", fmt.Sprintf("%v, %d%%", step, percent))
+	case step != progress.Step{}:
+		column = fmt.Sprintf("%-36v", step)
+	}
+	p.logged, p.loggedStep = time.Now(), step
+	fmt.Fprintf(os.Stderr, "%s%7.1fs  %s\n", column, time.Since(p.started).Seconds(), p.activity)
+}
+
+// status is the text of the changing line.
+func (p *Progress) status() string {
+	step, percent, known := p.meter.Read()
+	switch {
+	case step == progress.Step{}:
+		return p.activity
+	case !known:
+		return step.String()
+	}
+	full := barCells * percent / 100
+	return fmt.Sprintf("%v  %s%s %d%%", step, strings.Repeat("█", full), strings.Repeat("░", barCells-full), percent)
 }
 
 // Say prints a line that stays.
@@ -73,18 +110,38 @@ func say(line string) {
 	fmt.Fprintln(os.Stderr, line)
 }
 
-func (p *Progress) redraw() {
+func (p *Progress) tick() {
 	screen.Lock()
 	defer screen.Unlock()
 	if p.ticker == nil {
 		return
 	}
-	elapsed, spinner := time.Since(p.started), []rune("⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏")
-	if p.activity != "" {
-		fmt.Fprintf(os.Stderr, "\r%c %.1fs  %.60s\x1b[K", spinner[int(elapsed/redrawEvery)%len(spinner)], elapsed.Seconds(), p.activity)
-		screen.drawn = true
+	if p.terminal {
+		p.redraw()
+	} else {
+		p.logWithinJob()
 	}
 	p.ticker.Reset(redrawEvery)
+}
+
+func (p *Progress) redraw() {
+	elapsed, spinner, status := time.Since(p.started), []rune("⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏"), p.status()
+	if status != "" {
+		fmt.Fprintf(os.Stderr, "\r%c %.1fs  %.60s\x1b[K", spinner[int(elapsed/redrawEvery)%len(spinner)], elapsed.Seconds(), status)
+		screen.drawn = true
+	}
+}
+
+// logWithinJob keeps a log up to date during a long job, which may be several steps.
+func (p *Progress) logWithinJob() {
+	step, _, known := p.meter.Read()
+	if step == (progress.Step{}) || p.activity == "" {
+		return
+	}
+	quiet := time.Since(p.logged)
+	if step != p.loggedStep && quiet >= logEvery || known && quiet >= logAmountEvery {
+		p.log()
+	}
 }
 
 func erase() {

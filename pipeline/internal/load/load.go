@@ -4,6 +4,7 @@ package load
 import (
 	"context"
 
+	"github.com/hopset/hopset/internal/base/progress"
 	"github.com/hopset/hopset/internal/bsp"
 	"github.com/hopset/hopset/io/graphfile"
 	"github.com/hopset/hopset/io/index"
@@ -81,6 +82,7 @@ func (l *Loader) Load(ctx context.Context) (Graph, error) {
 	if err != nil {
 		return Graph{}, err
 	}
+	progress.Reading.Expect(ctx, l.Input.bytes())
 	var old sizes.Graph
 	var oldRef *index.Ref
 	awake := 0

@@ -8,6 +8,7 @@ import (
 
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
 
+	"github.com/hopset/hopset/internal/base/progress"
 	"github.com/hopset/hopset/internal/base/wire"
 	"github.com/hopset/hopset/internal/bsp"
 	"github.com/hopset/hopset/internal/channel"
@@ -30,6 +31,7 @@ const (
 func (s *shrinker) solveRegions(ctx context.Context, spec regions) (err error) {
 	spec.Spread, spec.solving = s.Spread, s.budget.forRegions(spec.Levels > 0, s.shortcutsLeft(), s.edgesToShorten)
 	spec.Limit = s.Sizes.WorkerEdges
+	progress.Shortening.Expect(ctx, s.edgesToShorten)
 	s.regions, err = s.solve(ctx, "regions", spec.solving, spec.expand)
 	s.pieces = s.regions
 	return err

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/hopset/hopset/internal/base/coin"
+	"github.com/hopset/hopset/internal/base/progress"
 	"github.com/hopset/hopset/internal/base/wire"
 	"github.com/hopset/hopset/internal/bsp"
 	"github.com/hopset/hopset/internal/channel"
@@ -154,5 +155,6 @@ func (step solveRegion) Run(ctx context.Context, r *bsp.Rank) error {
 	if err != nil {
 		return err
 	}
+	progress.Shortening.Advance(ctx, int64(g.ArcCount()))
 	return solved.Note(r, result)
 }

@@ -8,6 +8,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/hopset/hopset/internal/base/parallel"
+	"github.com/hopset/hopset/internal/base/progress"
 	"github.com/hopset/hopset/internal/bsp"
 	"github.com/hopset/hopset/internal/diam"
 	"github.com/hopset/hopset/internal/diam/goal"
@@ -89,11 +90,14 @@ func (step Build) Run(ctx context.Context, r *bsp.Rank) error {
 		}
 		return writeAllNames(ctx, shards, ranks, &list, number)
 	})
+	progress.Shortening.Begin(ctx)
 	result, err := diam.Build(ctx, edges, step.Goal)
 	if err != nil {
 		return err
 	}
 	r.Add(bsp.EdgesScanned, result.Scanned)
+	progress.Writing.Begin(ctx)
+	progress.Writing.Expect(ctx, int64(len(shards)))
 	if err := background.Wait(); err != nil {
 		return err
 	}

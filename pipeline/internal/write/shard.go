@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/hopset/hopset/internal/base/progress"
 	"github.com/hopset/hopset/internal/bsp"
 	"github.com/hopset/hopset/internal/digraph"
 	"github.com/hopset/hopset/io/index"
@@ -110,5 +111,6 @@ func (w *ShardWriter) WriteEdges(ctx context.Context, lists [2]digraph.Range, ex
 func (w *ShardWriter) WriteShortcuts(ctx context.Context, lists [2]digraph.Range) (err error) {
 	w.Shortcuts = int64(lists[digraph.Forward].ArcCount())
 	w.Files.Shortcuts, err = w.to.WriteShortcuts(ctx, w.Index, lists)
+	progress.Writing.Advance(ctx, 1)
 	return err
 }

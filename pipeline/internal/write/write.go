@@ -7,6 +7,7 @@ import (
 
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
 
+	"github.com/hopset/hopset/internal/base/progress"
 	"github.com/hopset/hopset/internal/base/wire"
 	"github.com/hopset/hopset/internal/bsp"
 	"github.com/hopset/hopset/internal/channel"
@@ -54,6 +55,7 @@ type Plan struct {
 // Run takes each arc past the owners of its two ends, which know their final numbers, to the shards of both.
 // The result is for Manifest, and its folder for Restrict.
 func Run(ctx context.Context, g *spread.Graph, plan Plan) (jobs.Result, error) {
+	progress.Writing.Expect(ctx, int64(len(plan.Bounds)-1))
 	distribute := func(s beam.Scope, in engine.Flow) engine.Flow {
 		s = s.Scope("Write")
 		return in.Then(renumberTails{g.Spread}).Exchange(s.Scope("Tails")).

@@ -10,6 +10,7 @@ import (
 	"path"
 	"strings"
 
+	"github.com/hopset/hopset/internal/base/progress"
 	"github.com/hopset/hopset/internal/blob"
 	"github.com/hopset/hopset/io/graphfile/internal/lex"
 	"github.com/hopset/hopset/io/graphfile/internal/parquetrows"
@@ -117,7 +118,9 @@ func (f rawFile) Read(buffer []byte) (int, error) {
 	if err := f.ctx.Err(); err != nil {
 		return 0, err
 	}
-	return f.ReadCloser.Read(buffer)
+	n, err := f.ReadCloser.Read(buffer)
+	progress.Reading.Advance(f.ctx, int64(n))
+	return n, err
 }
 
 // OpenText reads a file from its start.
