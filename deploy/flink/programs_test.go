@@ -72,7 +72,12 @@ type process struct {
 func (c call) start(t *testing.T) *process {
 	t.Helper()
 	must(t, compile())
-	p := &process{call: c, command: exec.CommandContext(t.Context(), filepath.Join(programFolder, c[0]), c[1:]...), ended: make(chan struct{})}
+	return c.startAs(t, exec.CommandContext(t.Context(), filepath.Join(programFolder, c[0]), c[1:]...))
+}
+
+func (c call) startAs(t *testing.T, command *exec.Cmd) *process {
+	t.Helper()
+	p := &process{call: c, command: command, ended: make(chan struct{})}
 	p.command.Stdout, p.command.Stderr = &p.stdout, &p.stderr
 	must(t, p.command.Start())
 	go func() {
@@ -117,7 +122,11 @@ func (p *process) failure(t *testing.T, code int) string {
 // answer gives the sorted lines that a successful call prints.
 func (c call) answer(t *testing.T) []string {
 	t.Helper()
-	p := c.start(t)
+	return c.start(t).answer(t)
+}
+
+func (p *process) answer(t *testing.T) []string {
+	t.Helper()
 	p.wantExit(t, 0)
 	return slices.Sorted(strings.Lines(p.stdout.String()))
 }
