@@ -100,6 +100,25 @@ func TestABadWebGraphIsRefused(t *testing.T) {
 	}
 }
 
+func TestDamageCannotInflateAWebGraph(t *testing.T) {
+	files := sampleFiles()
+	files["properties"] = []byte(sampleProperties + "arcs=5")
+	_, err := load(t, options{}, 1000, saveWebGraph(t, files))
+	wantError(t, err, "g.graph", "more than the 5 edges")
+
+	// Each list is empty, and takes one bit. The offsets say so, or claim 14.
+	const vertices = 1 << 17
+	files["graph"] = packBits(strings.Repeat("1", vertices))
+	files["properties"] = fmt.Appendf(nil, "%snodes=%d\narcs=%d", sampleProperties, vertices, int64(1)<<60)
+	for _, length := range []string{"010", "0001111"} {
+		files["offsets"] = packBits("1", strings.Repeat(length, vertices))
+		pieces, err := graphfile.Plan(t.Context(), []graphfile.File{saveWebGraph(t, files)}, options{}, 1<<20)
+		if err != nil || len(pieces) > vertices/8 {
+			t.Errorf("with lists of length %s: got %d pieces, %v", length, len(pieces), err)
+		}
+	}
+}
+
 func TestATextFileMayBeCalledGraph(t *testing.T) {
 	read, err := load(t, options{}, 100, put(t, "g.graph", "1 2\n2 3\n"))
 	if err != nil || read.String() != "1>2 2>3" {

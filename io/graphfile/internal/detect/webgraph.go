@@ -50,7 +50,8 @@ func planWebGraph(src infile.Source, wanted layout.Settings, pieceBytes int64) (
 	}
 	d.found.WebGraph = p
 
-	offsets, share := src.Beside(".offsets"), min(float64(pieceBytes)/textEdgeBytes/float64(max(p.Edges, 1)), 1)
+	offsets, share := src.Beside(".offsets"), float64(pieceBytes)/textEdgeBytes/float64(max(p.Edges, 1))
+	share = min(max(share, 1.0/webgraph.MaxPieces), 1)
 	cuts, err := p.Cuts(offsets.OpenFrom, int64(share*8*float64(src.Size)))
 	if errors.Is(err, fs.ErrNotExist) {
 		cuts, err = []webgraph.Cut{{}}, nil

@@ -1,6 +1,7 @@
 package extract
 
 import (
+	"fmt"
 	"strconv"
 
 	"github.com/hopset/hopset/io/graphfile/internal/webgraph"
@@ -16,6 +17,10 @@ func (r *reader) readWebGraph() error {
 		tail = strconv.AppendUint(tail[:0], uint64(v), 10)
 		if len(heads) == 0 {
 			return r.emit(tail, nil)
+		}
+		// Intervals let a small file stand for more edges than any disk holds.
+		if r.tally.Rows+int64(len(heads)) > r.Layout.WebGraph.Edges {
+			return fmt.Errorf("the file has more than the %d edges that its properties declare, so one of the two is damaged", r.Layout.WebGraph.Edges)
 		}
 		for _, w := range heads {
 			if err := r.countRow(); err != nil {

@@ -12,6 +12,8 @@ import (
 const (
 	// maxLead is the most vertices that a piece decodes before its own. A graph that needs more is read whole.
 	maxLead = 1 << 12
+	// MaxPieces bounds the plan, which damaged properties or offsets could otherwise give a piece for each vertex.
+	MaxPieces = 1 << 14
 	// longestOffset is the bits of the longest list's length in bits.
 	longestOffset = 40
 )
@@ -46,7 +48,7 @@ func (p Properties) Cuts(offsets Opener, pieceBits int64) ([]Cut, error) {
 		switch {
 		case v == 0:
 			cuts = append(cuts, Cut{0, Seek{0, bit, in.position()}})
-		case bit >= nextCut && v+lead < p.Vertices:
+		case bit >= nextCut && v+lead < p.Vertices && len(cuts) < MaxPieces:
 			cuts = append(cuts, Cut{v + lead, Seek{v, bit, in.position()}})
 		default:
 			continue
