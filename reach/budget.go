@@ -47,13 +47,24 @@ type reservation struct {
 	bytes  int64
 	// kept is what the traversal holds from its earlier searches.
 	kept int
+	// limit is the most that it may hold.
+	limit int64
 }
 
 // reserve waits for as much as a traversal can need, or for all there is. Since it is asked for at once,
 // no two traversals can wait for each other.
 func (b *budget) reserve(ctx context.Context, most int64) (*reservation, error) {
-	r := &reservation{budget: b, bytes: min(most, b.traversalBytes)}
+	r := &reservation{budget: b, bytes: min(most, b.traversalBytes), limit: b.traversalBytes}
 	return r, b.traversals.Acquire(ctx, r.bytes)
+}
+
+// reserveShare is for a first try at a traversal that is nearly always small, so that it need not wait for
+// all others to end. It may not outgrow its share.
+func (b *budget) reserveShare(ctx context.Context) (*reservation, error) {
+	const shares = 16
+	r, err := b.reserve(ctx, b.traversalBytes/shares)
+	r.limit = r.bytes
+	return r, err
 }
 
 // check is called now and then, with the bytes that the traversal holds.
@@ -62,7 +73,7 @@ func (r *reservation) check(ctx context.Context, bytes int) error {
 }
 
 func (r *reservation) fits(bytes int) error {
-	if int64(r.kept+bytes) > r.budget.traversalBytes {
+	if int64(r.kept+bytes) > r.limit {
 		return fmt.Errorf("%w: the search outgrew its quarter of the %s allowed", ErrMemory, machine.FormatSize(r.budget.total))
 	}
 	return nil

@@ -25,7 +25,7 @@ const (
 
 // nearest finds the common vertices that no other common strong component reaches.
 func (x *Index) nearest(ctx context.Context, memory *reservation, starts []uint32, d digraph.Direction) (*digraph.VertexSet, error) {
-	if len(starts) <= maxColours && x.paints(d) {
+	if x.paints(len(starts), d) {
 		return x.paint(ctx, memory, starts, d)
 	}
 	common, err := x.common(ctx, memory, starts, Search{Reverse: d == digraph.Reverse})
@@ -43,9 +43,13 @@ func (x *Index) nearest(ctx context.Context, memory *reservation, starts []uint3
 	return nearest, nil
 }
 
-// paints reports whether the labels hold for every walk that has entered the base. Under layers they do if
-// the base has lost no edge and no walk can leave it, as when commits are added to a history.
-func (x *Index) paints(d digraph.Direction) bool {
+// paints reports whether each start can have a colour, and the labels hold for every walk that has entered
+// the base. Under layers they do if the base has lost no edge and no walk can leave it, as when commits are
+// added to a history.
+func (x *Index) paints(starts int, d digraph.Direction) bool {
+	if starts > maxColours {
+		return false
+	}
 	if x.labels == nil || x.layers == nil {
 		return x.isTopological()
 	}

@@ -1,6 +1,7 @@
 package reach_test
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math/rand/v2"
@@ -25,7 +26,7 @@ func namesOf(vertices []uint32) (names []string) {
 	return names
 }
 
-// update appends or removes edges, and wants the result to be a layer.
+// update appends or removes edges, and wants the result to be a layer. A few of the full run's seeds compact.
 func update(t *testing.T, location string, arcs []digraph.Arc, remove bool) {
 	t.Helper()
 	var text strings.Builder
@@ -40,7 +41,8 @@ func update(t *testing.T, location string, arcs []digraph.Arc, remove bool) {
 	if remove {
 		opts = pipeline.BuildOptions{Index: location, Remove: files}
 	}
-	if report := must(pipeline.Build(t.Context(), opts)); report.Layers == 0 {
+	report := must(pipeline.Build(t.Context(), opts))
+	if report.Layers == 0 && !longtest.Full() {
 		t.Fatalf("the update left no layer: %+v", report)
 	}
 }
@@ -164,7 +166,8 @@ func TestBarriersBelongToOneIndexAndItsSuccessors(t *testing.T) {
 	cut := must(whole.StopAt(ctx, "9"))
 	update(t, location, []digraph.Arc{digraph.NewArc(3, 100)}, false)
 	for want, x := range map[int64]*reach.Index{100: whole, 10: cut, 11: must(cut.Newest(ctx))} {
-		if got := must(x.Count(ctx, "0", reach.Search{})); got != want {
+		got := must(x.Count(ctx, "0", reach.Search{}))
+		if got != want {
 			t.Errorf("snapshot %d: got %d, want %d", x.Snapshot(), got, want)
 		}
 	}
@@ -188,6 +191,61 @@ func TestOnlyAnOrderThatIsNotStoredNeedsMuchMemory(t *testing.T) {
 		}
 		if !errors.Is(last, want) {
 			t.Errorf("%s: got %v", algorithm, last)
+		}
+	}
+}
+
+// The graphs above fit one page. This one has several, and a ring at each step of two long chains.
+func TestOrdersAndIntersectionsAcrossPages(t *testing.T) {
+	const n, ring, fork = 9000, 3, 4500
+	g := generate.Graph{Vertices: n}
+	for v := range uint32(n) {
+		g.Arcs = append(g.Arcs, digraph.NewArc(v, v-v%ring+(v+1)%ring))
+		if v+2*ring < n {
+			g.Arcs = append(g.Arcs, digraph.NewArc(v, v+2*ring))
+		}
+	}
+	g.Arcs = append(g.Arcs, digraph.NewArc(fork, fork+ring))
+	whole := digraph.New(n, g.Arcs)
+	depths := [2][]int{oracle.Depths(whole, 0, digraph.Forward), oracle.Depths(whole, ring, digraph.Forward)}
+	for _, algorithm := range []string{"auto", "none"} {
+		x := must(reach.Open(t.Context(), build(t, g, pipeline.BuildOptions{Algorithm: algorithm, Shards: 2}), reach.Options{}))
+		list := func(search reach.Search) (vertices []uint32) {
+			for found, err := range x.Intersection(t.Context(), []string{"0", name(ring)}, search) {
+				vertices = append(vertices, number(must(found, err)))
+			}
+			return vertices
+		}
+		var want []uint32
+		for v := range uint32(n) {
+			if depths[0][v] != oracle.Unreached && depths[1][v] != oracle.Unreached {
+				want = append(want, v)
+			}
+		}
+		got := list(reach.Search{Ordered: true})
+		inOrder := slices.IsSortedFunc(got, func(a, b uint32) int { return cmp.Compare(a/ring, b/ring) })
+		if !inOrder || !slices.Equal(slices.Sorted(slices.Values(got)), want) {
+			t.Errorf("%s: %d vertices for %d, in order: %v", algorithm, len(got), len(want), inOrder)
+		}
+		got = slices.Sorted(slices.Values(list(reach.Search{Nearest: true})))
+		if !slices.Equal(got, want[:ring]) {
+			t.Errorf("%s: the nearest are %v", algorithm, got)
+		}
+	}
+}
+
+func TestTheNearestMayOutgrowTheirFirstShareOfMemory(t *testing.T) {
+	const common = 10_000
+	g := generate.Graph{Vertices: 2 + common}
+	for v := range uint32(common) {
+		g.Arcs = append(g.Arcs, digraph.NewArc(0, 2+v), digraph.NewArc(1, 2+v))
+	}
+	x := must(reach.Open(t.Context(), build(t, g, pipeline.BuildOptions{}), reach.Options{Memory: 4 << 20}))
+	// The second question would wait for ever if the first kept any memory.
+	for range 2 {
+		got, err := x.CountIntersection(t.Context(), []string{"0", "1"}, reach.Search{Nearest: true})
+		if got != common || err != nil {
+			t.Fatalf("got %d, %v", got, err)
 		}
 	}
 }

@@ -64,12 +64,11 @@ func (x *Index) Intersection(ctx context.Context, sources []string, search Searc
 			return
 		}
 		defer memory.release()
-		// The caller may be slow, and others wait for this memory.
-		held := int64(reached.Bytes()) + x.namingBytes(reached.Len())
 		if search.Ordered && !x.isTopological() {
 			err = x.yieldOrdered(ctx, memory, reached, search.direction(), yield)
 		} else {
-			memory.shrink(held)
+			// The caller may be slow, and others wait for this memory.
+			memory.shrink(int64(reached.Bytes()) + x.namingBytes(reached.Len()))
 			err = x.yieldByNumber(ctx, reached, yield)
 		}
 		if err != nil && !errors.Is(err, errStopped) {
@@ -104,7 +103,7 @@ func (x *Index) yieldByNumber(ctx context.Context, vertices *digraph.VertexSet, 
 	return err
 }
 
-// traverse returns the reservation too, unless it fails.
+// traverse also returns the reservation, which the caller must release unless there is an error.
 func (x *Index) traverse(ctx context.Context, sources []string, search Search) (*digraph.VertexSet, *reservation, error) {
 	switch {
 	case search.MaxDepth != nil && *search.MaxDepth < 0:
@@ -123,11 +122,26 @@ func (x *Index) traverse(ctx context.Context, sources []string, search Search) (
 	if err != nil {
 		return nil, nil, err
 	}
+	if search.Nearest && x.paints(len(starts), search.direction()) && (!search.Ordered || x.isTopological()) {
+		memory, err := x.budget.reserveShare(ctx)
+		if err != nil {
+			return nil, nil, err
+		}
+		reached, err := x.traverseIn(ctx, memory, starts, search)
+		if !errors.Is(err, ErrMemory) {
+			return reached, memory, err
+		}
+	}
 	memory, err := x.budget.reserve(ctx, x.mostBytes(len(starts), search))
 	if err != nil {
 		return nil, nil, err
 	}
-	var reached *digraph.VertexSet
+	reached, err := x.traverseIn(ctx, memory, starts, search)
+	return reached, memory, err
+}
+
+// traverseIn releases the memory if it fails.
+func (x *Index) traverseIn(ctx context.Context, memory *reservation, starts []uint32, search Search) (reached *digraph.VertexSet, err error) {
 	switch {
 	case slices.ContainsFunc(starts, x.barriers.Avoids):
 		reached = digraph.NewVertexSet(x.snapshot.Vertices)
@@ -138,9 +152,8 @@ func (x *Index) traverse(ctx context.Context, sources []string, search Search) (
 	}
 	if err != nil {
 		memory.release()
-		return nil, nil, err
 	}
-	return reached, memory, nil
+	return reached, err
 }
 
 // fewStarts is the most for which it pays to decide every pair of them.
