@@ -182,7 +182,8 @@ func TestTheNearestCommonVerticesAreGitsMergeBases(t *testing.T) {
 		}
 		for _, way := range ways {
 			out, _ := ask(t, append(way, "--index", index, "--sources", write(t, strings.Join(pair, "\n")), "--intersection", "--nearest")...)
-			if got := slices.Sorted(slices.Values(strings.Fields(out))); !slices.Equal(got, want) {
+			got := slices.Sorted(slices.Values(strings.Fields(out)))
+			if !slices.Equal(got, want) {
 				t.Errorf("%v with %v: got %v, want %v", pair, way, got, want)
 			}
 		}

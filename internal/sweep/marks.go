@@ -188,6 +188,17 @@ func (m *Marks) All() iter.Seq2[uint32, uint64] {
 	}
 }
 
+// Vertices is All without the marks.
+func (m *Marks) Vertices() iter.Seq[uint32] {
+	return func(yield func(uint32) bool) {
+		for v := range m.All() {
+			if !yield(v) {
+				return
+			}
+		}
+	}
+}
+
 // Intersection gives new marks, with the lanes that both have.
 func (m *Marks) Intersection(other *Marks) *Marks {
 	both := &Marks{m.first, m.count, make([]*page, len(m.open)), make([][]byte, len(m.open))}

@@ -11,7 +11,8 @@ func TestAStepHasABarWhileItsAmountIsKnown(t *testing.T) {
 	ctx := p.Watch(t.Context())
 	expect := func(want string) {
 		t.Helper()
-		if got := p.status(); got != want {
+		got := p.status()
+		if got != want {
 			t.Errorf("got %q, want %q", got, want)
 		}
 	}

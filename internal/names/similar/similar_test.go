@@ -30,7 +30,8 @@ func TestTheLikeliestNamesAreSuggested(t *testing.T) {
 		for _, name := range names {
 			f.Consider([]byte(name))
 		}
-		if got := f.Names(); !slices.Equal(got, strings.Fields(want)) {
+		got := f.Names()
+		if !slices.Equal(got, strings.Fields(want)) {
 			t.Errorf("%q: got %q, want %q", unknown, got, want)
 		}
 	}

@@ -6,15 +6,11 @@ package query
 
 import (
 	"context"
-	"fmt"
-	"iter"
 	"slices"
 
 	"github.com/hopset/hopset/internal/answer"
-	"github.com/hopset/hopset/internal/base/machine"
 	"github.com/hopset/hopset/internal/bsp"
 	"github.com/hopset/hopset/internal/digraph"
-	"github.com/hopset/hopset/internal/induced"
 	"github.com/hopset/hopset/internal/sweep"
 	"github.com/hopset/hopset/io/index"
 	"github.com/hopset/hopset/pipeline/internal/output"
@@ -28,63 +24,13 @@ func (q *query) findsComponents() bool {
 	return (q.opts.Ordered || q.opts.Nearest) && (q.currentLabels() == nil || q.barriers.MaySplit())
 }
 
-// room is the memory in which a rank may find strong components. If it is 0, the worker knows best.
-type room int64
-
-func (q *query) room() room {
-	if q.Driver.Config.Local() {
-		return room(q.WorkingBytes() / 2)
-	}
-	return 0
-}
-
-// read gives the graph on the marked vertices, with all its edges.
-func (bytes room) read(ctx context.Context, r search.Rank, d digraph.Direction, marks *sweep.Marks) (*induced.Graph, error) {
-	if bytes == 0 {
-		bytes = room(machine.Memory() / 2)
-	}
-	var count, scanned int64
-	for run := range marks.Runs() {
-		count += int64(run.End - run.First)
-	}
-	edges := r.Snapshot.Pagers(ctx, r.First, r.End, d, index.Edges)
-	g, err := induced.Read(marked(marks), count, induced.Source{
-		Direction: d,
-		List: func(v uint32, visit func([]uint32)) error {
-			list := edges[0].Of(v)
-			scanned += int64(len(list))
-			visit(list)
-			return digraph.FirstError(edges)
-		},
-		Fits: func(needed int64) error {
-			if needed <= int64(bytes) {
-				return nil
-			}
-			return fmt.Errorf("--ordered and --nearest have to find the strong components among %d vertices, which takes more than the %s that a worker has for it; "+
-				"give it more memory, or ask a fresh default build, with no --avoid or --stop-at on a cycle", count, machine.FormatSize(int64(bytes)))
-		},
-	})
-	r.Add(bsp.EdgesScanned, scanned)
-	return g, err
-}
-
-func marked(marks *sweep.Marks) iter.Seq[uint32] {
-	return func(yield func(uint32) bool) {
-		for v := range marks.All() {
-			if !yield(v) {
-				return
-			}
-		}
-	}
-}
-
 // writeOrdered is writeNames or writeDepths in topological order, for a rank that has all vertices.
 type writeOrdered struct {
 	Target  output.Target
 	Sources []uint32
 	// Depths says that each group is one search, whose marks are depths.
 	Depths bool
-	Room   room
+	Room   search.Room
 }
 
 func (step writeOrdered) Run(ctx context.Context, r search.Rank) error {
@@ -132,7 +78,7 @@ func (step writeOrdered) order(ctx context.Context, r search.Rank, d digraph.Dir
 		return nil, err
 	}
 	r.Add(bsp.EdgesScanned, round.Scanned)
-	g, err := step.Room.read(ctx, r, d, closure)
+	g, err := step.Room.Read(ctx, r, d, closure)
 	if err != nil {
 		return nil, err
 	}

@@ -152,7 +152,7 @@ func (q *query) listBatch(ctx context.Context, s search.Search, batch search.Lan
 	s.Folder, s.Costly = q.Output, q.Output != nil || !batch.Shared
 	switch {
 	case q.opts.Ordered && q.findsComponents():
-		s.Answer = afterExchange(s.Division, writeOrdered{target, sources, batch.Depths, q.room()})
+		s.Answer = afterExchange(s.Division, writeOrdered{target, sources, batch.Depths, q.Room()})
 	case batch.Depths:
 		s.Answer = afterExchange(s.Division, writeDepths{target, sources})
 	default:
