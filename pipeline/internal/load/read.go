@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"math"
+	"slices"
 
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
 
@@ -209,7 +210,8 @@ func publish(ctx context.Context, r *bsp.Rank, channel bsp.Channel, id segmentID
 			// The empty name ends the list.
 			message.Bytes(nil)
 			id.appendTo(&message)
-			r.Send(bucket, channel, message)
+			// The messages share one array, and a single one that waits in the shuffle would keep all of it alive.
+			r.Send(bucket, channel, slices.Clone(message))
 		}
 	}
 	return r.WriteFile(ctx, id.file(r.Job.Folder), wire.Raw(scatter.Numbers), wire.Raw(scatter.BucketOf))
