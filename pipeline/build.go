@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"strings"
 	"syscall"
-	"time"
 
 	"github.com/hopset/hopset/internal/base/fault"
 	"github.com/hopset/hopset/internal/blob"
@@ -26,7 +25,7 @@ import (
 // Until the one write that publishes, the index is as it was. If Build fails or is killed, the same
 // call goes on from the last finished job. Missing the target is no error: see BuildReport.TargetMet.
 func Build(ctx context.Context, opts BuildOptions) (BuildReport, error) {
-	started := time.Now()
+	ctx, own := startMeter(ctx)
 	if err := opts.check(); err != nil {
 		return BuildReport{}, err
 	}
@@ -56,7 +55,7 @@ func Build(ctx context.Context, opts BuildOptions) (BuildReport, error) {
 	b.report.Input, b.report.InputWarnings = Reading(read.Input), read.InputWarnings
 	b.report.InputRows = RowCounts(read.InputRows)
 	b.report.RemovedEdges, b.report.AbsentEdges = read.RemovedEdges, read.AbsentEdges
-	b.report.add(b.driver.Totals, started)
+	b.report.add(b.driver.Totals, own)
 	b.report.ResumedJobs, b.report.BytesSpilled = b.driver.Replayed, b.driver.BytesSpilled
 	return b.report, err
 }
@@ -162,7 +161,7 @@ func (b *builder) buildAndPublish(ctx context.Context) error {
 
 // scratchVersion changes with the layout of scratch files or with the driver's decisions, so that a
 // release never resumes another's build.
-const scratchVersion = 6
+const scratchVersion = 7
 
 func (b *builder) openJournal(ctx context.Context, identity string) error {
 	// What follows the machine or the runner shapes the jobs, though not the graph.

@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 	"os"
-	"time"
 
 	"github.com/hopset/hopset/internal/answer"
 	"github.com/hopset/hopset/internal/base/wire"
@@ -27,7 +26,7 @@ type QueryReport struct {
 // only how long that takes. If Query returns an error, the rows that it has delivered are not the
 // whole answer.
 func Query(ctx context.Context, opts QueryOptions) (report QueryReport, err error) {
-	started := time.Now()
+	ctx, own := startMeter(ctx)
 	question := opts.question()
 	if err := opts.check(&question); err != nil {
 		return report, err
@@ -64,7 +63,7 @@ func Query(ctx context.Context, opts QueryOptions) (report QueryReport, err erro
 		err = sink.Finish(ctx, session.Snapshot.Snapshot)
 	}
 	report.Snapshot, report.Rows = session.Snapshot.Snapshot, sink.Rows
-	report.add(session.Driver.Totals, started)
+	report.add(session.Driver.Totals, own)
 	return report, err
 }
 

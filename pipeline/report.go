@@ -1,9 +1,12 @@
 package pipeline
 
 import (
+	"context"
+	"sync/atomic"
 	"time"
 
 	"github.com/hopset/hopset/internal/base/fault"
+	"github.com/hopset/hopset/internal/blob"
 	"github.com/hopset/hopset/io/graphfile"
 	"github.com/hopset/hopset/pipeline/internal/jobs"
 )
@@ -34,18 +37,33 @@ type Report struct {
 	// EdgesScanned counts the edges and shortcuts that searches and probes followed.
 	EdgesScanned int64 `json:"edges_scanned"`
 	// BytesShuffled counts messages and search state, without the runner's framing.
-	BytesShuffled       int64   `json:"bytes_shuffled"`
-	LargestElementBytes int64   `json:"largest_element_bytes"`
-	Seconds             float64 `json:"seconds"`
+	BytesShuffled       int64 `json:"bytes_shuffled"`
+	LargestElementBytes int64 `json:"largest_element_bytes"`
+	// StorageRequests counts what the driver and the workers asked of storage. For Cloud Storage that is each
+	// HTTP request, and for a disk each read, write, listing or deletion.
+	StorageRequests int64   `json:"storage_requests"`
+	Seconds         float64 `json:"seconds"`
 }
 
-func (r *Report) add(totals jobs.Totals, started time.Time) {
+// meter measures what the driver itself spends.
+type meter struct {
+	started  time.Time
+	requests *atomic.Int64
+}
+
+func startMeter(ctx context.Context) (context.Context, meter) {
+	ctx, requests := blob.CountRequests(ctx)
+	return ctx, meter{time.Now(), requests}
+}
+
+func (r *Report) add(totals jobs.Totals, own meter) {
 	r.Supersteps += totals.Supersteps
 	r.Jobs += totals.Jobs
 	r.EdgesScanned += totals.EdgesScanned
 	r.BytesShuffled += totals.BytesShuffled
 	r.LargestElementBytes = max(r.LargestElementBytes, totals.LargestElement)
-	r.Seconds = time.Since(started).Seconds()
+	r.StorageRequests += totals.StorageRequests + own.requests.Load()
+	r.Seconds = time.Since(own.started).Seconds()
 }
 
 // Reading says how some files of an input were read. It has the fields of [graphfile.Reading], and

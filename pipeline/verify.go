@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"time"
 
 	"github.com/hopset/hopset/pipeline/internal/search"
 	"github.com/hopset/hopset/pipeline/internal/sizes"
@@ -49,7 +48,8 @@ type VerifyReport struct {
 
 // Verify reads every byte of an index. Damage gives an error that matches ErrCorrupt, and names the file.
 func Verify(ctx context.Context, opts VerifyOptions) (report VerifyReport, err error) {
-	started, samples := time.Now(), *cmp.Or(opts.Samples, new(256))
+	ctx, own := startMeter(ctx)
+	samples := *cmp.Or(opts.Samples, new(256))
 	if samples < 0 || opts.Snapshot < 0 {
 		return report, usage("--samples and --snapshot cannot be negative")
 	}
@@ -70,7 +70,7 @@ func Verify(ctx context.Context, opts VerifyOptions) (report VerifyReport, err e
 	if err == nil && session.Snapshot.Settings.Algorithm != algorithmNone {
 		report.judgeHops()
 	}
-	report.add(session.Driver.Totals, started)
+	report.add(session.Driver.Totals, own)
 	return report, err
 }
 

@@ -77,7 +77,7 @@ func runLevels(t *testing.T, graph *index.Snapshot, params level.Params, root pa
 	l := transforms.Level{Graph: graph.Ref, Params: params}
 	var messages bsp.Saved
 	for wave := 0; ; wave++ {
-		job := bsp.Job{Store: graph.Ref.Store, Folder: bsp.Folder(fmt.Sprint("job-", wave)), Awake: len(graph.Shards), Input: messages, Threads: 2, InlineBytes: 200}
+		job := bsp.Job{Store: graph.Ref.Store, Folder: bsp.Folder(fmt.Sprint("job-", wave)), Awake: len(graph.Shards), Input: messages, Threads: 2, Local: true, InlineBytes: 200}
 		p, s := beam.NewPipelineWithRoot()
 		flow := transforms.Begin(s, job)
 		if wave == 0 {

@@ -59,6 +59,9 @@ func (g guarded) admit(ctx context.Context, op, name string) error {
 	if err != nil {
 		return fmt.Errorf("%s %s: %w", op, g.URL(name), err)
 	}
+	if !g.Remote() {
+		NoteRequest(ctx)
+	}
 	return nil
 }
 

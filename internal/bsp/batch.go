@@ -1,12 +1,16 @@
 package bsp
 
-import "github.com/hopset/hopset/internal/base/wire"
+import (
+	"cmp"
+
+	"github.com/hopset/hopset/internal/base/wire"
+)
 
 // MaxBatchBytes bounds the data of one Batch.
 const MaxBatchBytes = 4 << 20
 
 // Batch is the element that crosses a shuffle: a message, one part of a long message, the address
-// of a message that was spilled, or a bundle of short batches that a rank keeps for itself.
+// of a message that was spilled, or a bundle of short batches for one rank.
 type Batch struct {
 	Channel Channel
 	// Sender and Serial put the batches of a superstep back in order.
@@ -16,6 +20,11 @@ type Batch struct {
 	// Spilled says that Data is an address.
 	Spilled bool
 	Data    []byte
+}
+
+// compare gives the order in which a rank takes its batches.
+func (b Batch) compare(other Batch) int {
+	return cmp.Or(cmp.Compare(b.Sender, other.Sender), cmp.Compare(b.Serial, other.Serial))
 }
 
 func (b Batch) appendHeader(out wire.Buffer) wire.Buffer {

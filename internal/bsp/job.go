@@ -26,8 +26,11 @@ type Job struct {
 	Input Saved
 	// Threads is how many ranks one bundle may run side by side, and Tasks how many parts of its own work each may.
 	Threads, Tasks int
-	// InlineBytes is how much a rank may send through the shuffle in one superstep. It spills the rest.
-	// With 0 nothing is ever spilled.
+	// Local says that the runner holds its shuffles in memory. OneBundle says that it also gives all the ranks of
+	// a superstep to one bundle, which it never repeats.
+	Local, OneBundle bool
+	// InlineBytes bounds what goes through the shuffle in one superstep; the rest is spilled. If Local, that is all
+	// that the ranks send. Otherwise it is only what one rank sends itself. With 0 nothing is ever spilled.
 	InlineBytes int64
 }
 

@@ -17,6 +17,8 @@ const (
 	BytesShuffled  Counter = "shuffled"
 	BytesSpilled   Counter = "spilled"
 	LargestElement Counter = "element"
+	// StorageRequests leaves out the writing of the inboxes and of the ledger itself.
+	StorageRequests Counter = "requests"
 	// savedBytes is the size of the batches that the last superstep sent.
 	savedBytes Counter = "saved"
 )

@@ -3,10 +3,10 @@
 package bsp
 
 import (
-	"cmp"
 	"context"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"github.com/hopset/hopset/internal/base/wire"
 	"github.com/hopset/hopset/internal/blob"
@@ -31,13 +31,14 @@ const ledgerChannel, wakeChannel, bundleChannel Channel = "ledger", "wake", "bun
 // an Abort, which ends the superstep with that error.
 type Rank struct {
 	ID int
-	Superstep
+	outlet
 
-	ctx      context.Context
 	mu       sync.Mutex
 	inbox    []Batch
 	messages map[Channel][]message
-	ledger   Ledger
+	// received has the spill files to which the rank was sent addresses.
+	received fileSet
+	requests *atomic.Int64
 	outgoing
 }
 
@@ -49,6 +50,8 @@ type Superstep struct {
 	Last   bool
 	// Scratch is the job's store. It is nil in a user's pipeline.
 	Scratch blob.Store
+	// Sorter is nil unless Job.Local is set.
+	Sorter *Sorter
 }
 
 // Abort is the value of a Rank's panic.
@@ -64,7 +67,9 @@ type message struct {
 
 // NewRank sorts a rank's batches into messages. Whatever the rank sends goes to post.
 func NewRank(ctx context.Context, id int, step Superstep, inbox []Batch, post func(to int, batch Batch)) (*Rank, error) {
-	r := &Rank{ID: id, Superstep: step, ctx: ctx, inbox: inbox, messages: map[Channel][]message{}, outgoing: outgoing{post: post}}
+	r := &Rank{ID: id, inbox: inbox, messages: map[Channel][]message{}, received: fileSet{}}
+	ctx, r.requests = blob.CountRequests(ctx)
+	r.outlet = outlet{Superstep: step, ctx: ctx, post: post, addressed: fileSet{}}
 	if err := r.receive(inbox, step.Job.Folder); err != nil {
 		return nil, err
 	}
@@ -76,15 +81,16 @@ func NewRank(ctx context.Context, id int, step Superstep, inbox []Batch, post fu
 	return r, nil
 }
 
+// Context is the one for the rank's steps. It counts their requests to storage.
+func (r *Rank) Context() context.Context { return r.ctx }
+
 // receive takes batches that were sent in the job with that folder.
 func (r *Rank) receive(inbox []Batch, folder Folder) error {
 	inbox, err := unbundled(inbox)
 	if err != nil {
 		return err
 	}
-	slices.SortFunc(inbox, func(a, b Batch) int {
-		return cmp.Or(cmp.Compare(a.Sender, b.Sender), cmp.Compare(a.Serial, b.Serial))
-	})
+	slices.SortFunc(inbox, Batch.compare)
 	var parts [][]byte
 	for _, batch := range inbox {
 		m := message{data: batch.Data, idle: true}
@@ -100,6 +106,7 @@ func (r *Rank) receive(inbox []Batch, folder Folder) error {
 				return err
 			}
 			m = message{address: at}
+			r.received[at.spillFile] = true
 		case parts != nil:
 			m.data, parts = slices.Concat(append(parts, batch.Data)...), nil
 		}

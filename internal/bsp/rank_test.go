@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	"github.com/hopset/hopset/internal/base/fault"
@@ -43,16 +44,26 @@ func (c *cluster) run(last bool, step func(r *bsp.Rank)) {
 	c.Number, c.Last = c.Number+1, last
 	inboxes, random := c.inboxes, rand.New(rand.NewPCG(1, 1))
 	c.inboxes = map[int][]bsp.Batch{}
+	post := func(to int, batch bsp.Batch) {
+		if len(batch.Data) > bsp.MaxBatchBytes {
+			c.Fatalf("a batch of %d bytes", len(batch.Data))
+		}
+		c.inboxes[to] = append(c.inboxes[to], must(bsp.DecodeBatch(batch.Encode())))
+	}
+	setting := c.Superstep
+	if c.Job.Local {
+		setting.Sorter = bsp.NewSorter(c.Context(), c.Superstep, post)
+	}
 	for id, inbox := range inboxes {
 		random.Shuffle(len(inbox), func(i, j int) { inbox[i], inbox[j] = inbox[j], inbox[i] })
-		r := must(bsp.NewRank(c.Context(), id, c.Superstep, inbox, func(to int, batch bsp.Batch) {
-			if len(batch.Data) > bsp.MaxBatchBytes {
-				c.Fatalf("a batch of %d bytes", len(batch.Data))
-			}
-			c.inboxes[to] = append(c.inboxes[to], must(bsp.DecodeBatch(batch.Encode())))
-		}))
+		r := must(bsp.NewRank(c.Context(), id, setting, inbox, post))
 		step(r)
 		r.Close()
+	}
+	if c.Job.Local {
+		if err := setting.Sorter.Close(); err != nil {
+			c.Fatal(err)
+		}
 	}
 }
 
@@ -85,6 +96,7 @@ func TestMessagesArriveWholeAndInOrderAndAreSpilledOnce(t *testing.T) {
 	size := int64(len(slices.Concat(want...)))
 	for _, inlineBytes := range []int64{0, 1000} {
 		c := newCluster(t, 3, inlineBytes)
+		c.Job.Local = true
 		c.run(false, sendToRank0)
 		c.run(false, func(*bsp.Rank) {})
 		c.run(true, func(r *bsp.Rank) {
@@ -98,6 +110,58 @@ func TestMessagesArriveWholeAndInOrderAndAreSpilledOnce(t *testing.T) {
 			inlineBytes == 0 && (shuffled != 2*size || spilled != 0) || inlineBytes > 0 && (shuffled > 2000 || spilled > size || spilled < size-1000) {
 			t.Errorf("with %d bytes inline, the ledger is %+v", inlineBytes, l)
 		}
+	}
+}
+
+// exchangeAll has each rank send a message to every other, and checks what arrives.
+func (c *cluster) exchangeAll(ranks int) *bsp.Ledger {
+	message := func(from, to int) []byte { return bytes.Repeat([]byte{byte(from), byte(to)}, 1000+from) }
+	c.run(false, func(r *bsp.Rank) {
+		for to := range ranks {
+			if to != r.ID {
+				r.Send(to, channel, message(r.ID, to))
+			}
+		}
+	})
+	c.run(true, func(r *bsp.Rank) {
+		var want [][]byte
+		for from := range ranks {
+			if from != r.ID {
+				want = append(want, message(from, r.ID))
+			}
+		}
+		if !slices.EqualFunc(r.Take(channel), want, bytes.Equal) {
+			c.Errorf("the messages of rank %d changed", r.ID)
+		}
+	})
+	return c.save()
+}
+
+func TestOnAClusterNothingBetweenRanksTouchesStorage(t *testing.T) {
+	l := newCluster(t, 20, 1).exchangeAll(20)
+	if l.Sums[bsp.StorageRequests] != 0 || l.Sums[bsp.BytesSpilled] != 0 {
+		t.Errorf("the ledger is %+v", l)
+	}
+}
+
+func TestALocalRunnerReadsOnceForEachFileAndRankAndDeletesWhatIsUsed(t *testing.T) {
+	const ranks, files = 64, 4
+	// The messages take 8.6 MB, so four files fill up, and the rest stays in memory.
+	c := newCluster(t, ranks, 2<<20)
+	c.Job.Local, c.Job.OneBundle = true, true
+	var calls atomic.Int64
+	defer blob.Intercept(c.Scratch.URL(""), func(_, name string) error {
+		if strings.Contains(name, "spill") {
+			calls.Add(1)
+		}
+		return nil
+	})()
+	l := c.exchangeAll(ranks)
+	if counted := l.Sums[bsp.StorageRequests]; counted != calls.Load() || counted != files*(1+ranks+1) {
+		t.Errorf("the ledger has %d requests, and storage saw %d", counted, calls.Load())
+	}
+	if left := must(c.Scratch.List(t.Context(), "")); len(left) != 1 {
+		t.Errorf("beside the ledger there should be nothing: %v", left)
 	}
 }
 

@@ -54,12 +54,7 @@ func WriteScratch(ctx context.Context, store blob.Store, name string, parts ...[
 
 // ReadScratch undoes WriteScratch. A missing or damaged file gives fault.ErrScratch.
 func ReadScratch(ctx context.Context, store blob.Store, name string) ([]byte, error) {
-	var data []byte
-	info, err := store.Stat(ctx, name)
-	if err == nil {
-		data = huge.Make[byte](int(info.Size))
-		err = blob.ReadAt(ctx, store, name, 0, data)
-	}
+	data, err := readWhole(ctx, store, name)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, fault.New(fault.ErrScratch, "scratch file %s is missing", store.URL(name))
 	}
@@ -71,4 +66,17 @@ func ReadScratch(ctx context.Context, store blob.Store, name string) ([]byte, er
 		return nil, fault.New(fault.ErrScratch, "scratch file %s is damaged", store.URL(name))
 	}
 	return data[:end], nil
+}
+
+// readWhole saves a request where that is dear, and otherwise the copies of a growing buffer.
+func readWhole(ctx context.Context, store blob.Store, name string) ([]byte, error) {
+	if store.Remote() {
+		return blob.Get(ctx, store, name)
+	}
+	info, err := store.Stat(ctx, name)
+	if err != nil {
+		return nil, err
+	}
+	data := huge.Make[byte](int(info.Size))
+	return data, blob.ReadAt(ctx, store, name, 0, data)
 }

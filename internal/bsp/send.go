@@ -1,10 +1,12 @@
 package bsp
 
+// A message goes one of three ways. What a rank keeps for long goes to a spill file of its own. On a cluster,
+// what crosses to another rank goes through the runner's shuffle. A local runner holds its shuffles in memory,
+// so there a Sorter takes those messages, and spills them if they are many.
+
 import (
 	"maps"
 	"slices"
-
-	"github.com/hopset/hopset/internal/base/wire"
 )
 
 const (
@@ -12,26 +14,16 @@ const (
 	addressBytes = 48
 	// idleBytes is how much a rank's idle messages may add up to, and still be sent round again.
 	idleBytes = 1 << 10
-	// bundleBytes is the size at which a bundle is sent. A runner spends more on an element than on this many bytes.
-	bundleBytes = 64 << 10
 )
 
 // outgoing is the sending side of a rank.
 type outgoing struct {
-	post   func(to int, batch Batch)
 	serial int
-	inline int64
+	// keptInline counts the bytes that the rank has sent itself through the shuffle.
+	keptInline int64
 	// unwritten is the content of the next spill file.
-	unwritten      []addressed
+	unwritten      []envelope
 	unwrittenBytes int
-	// While the rank is closing, the short batches that it keeps are gathered in a bundle.
-	closing bool
-	bundle  wire.Buffer
-}
-
-type addressed struct {
-	to    int
-	batch Batch
 }
 
 // Send delivers a message after the next exchange. An empty message is dropped.
@@ -39,79 +31,8 @@ func (r *Rank) Send(to int, channel Channel, data []byte) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if len(data) > 0 {
-		r.send(to, channel, data, false)
+		r.send(r.seal(to, channel, data), false)
 	}
-}
-
-func (r *Rank) send(to int, channel Channel, data []byte, idle bool) {
-	// What a rank keeps beyond the job goes to a file in any case. What it sends to others is better saved
-	// by them, since each then reads one file and not one for each sender.
-	idle = idle || r.Last && to == r.ID && len(data) > idleBytes
-	limit := r.Job.InlineBytes
-	if limit > 0 && len(data) > addressBytes && (idle || r.inline+int64(len(data)) > limit) {
-		r.spill(to, r.next(channel, data))
-		return
-	}
-	r.inline += int64(len(data))
-	r.cut(to, channel, data)
-}
-
-func (r *Rank) next(channel Channel, data []byte) Batch {
-	r.serial++
-	return Batch{Channel: channel, Sender: r.ID, Serial: r.serial, Data: data}
-}
-
-func (r *Rank) cut(to int, channel Channel, data []byte) {
-	for len(data) > 0 {
-		size := min(len(data), MaxBatchBytes)
-		batch := r.next(channel, data[:size:size])
-		data = data[size:]
-		batch.Continued = len(data) > 0
-		r.dispatch(to, batch)
-	}
-}
-
-func (r *Rank) dispatch(to int, batch Batch) {
-	if batch.Channel == ledgerChannel {
-		r.post(to, batch)
-		return
-	}
-	r.ledger.add(BytesShuffled, int64(len(batch.Data)))
-	if !r.closing || to != r.ID || len(batch.Data) > idleBytes {
-		r.postCounted(to, batch)
-		return
-	}
-	r.bundle = append(batch.appendHeader(r.bundle), batch.Data...)
-	if len(r.bundle) >= bundleBytes {
-		r.sendBundle()
-	}
-}
-
-func (r *Rank) sendBundle() {
-	if len(r.bundle) > 0 {
-		r.postCounted(r.ID, Batch{Channel: bundleChannel, Data: r.bundle})
-	}
-	r.bundle = nil
-}
-
-func (r *Rank) postCounted(to int, batch Batch) {
-	r.ledger.peak(LargestElement, int64(len(batch.Data)))
-	if r.Last {
-		var header [64]byte
-		r.ledger.add(savedBytes, int64(len(batch.appendHeader(header[:0]))+len(batch.Data)))
-	}
-	r.post(to, batch)
-}
-
-// Outbox gathers one message for each recipient.
-type Outbox map[int]*wire.Buffer
-
-// To gives the message for a rank.
-func (o Outbox) To(rank int) *wire.Buffer {
-	if o[rank] == nil {
-		o[rank] = new(wire.Buffer)
-	}
-	return o[rank]
 }
 
 // SendAll sends an outbox's messages.
@@ -121,10 +42,51 @@ func (r *Rank) SendAll(channel Channel, outbox Outbox) {
 	}
 }
 
+func (r *Rank) seal(to int, channel Channel, data []byte) envelope {
+	e := envelope{to, Batch{Channel: channel, Sender: r.ID, Serial: r.serial + 1, Data: data}}
+	r.serial += 1 + len(data)/MaxBatchBytes
+	return e
+}
+
+func (r *Rank) send(e envelope, idle bool) {
+	size, limit := len(e.batch.Data), r.Job.InlineBytes
+	own := e.to == r.ID
+	maySpill := own && limit > 0 && size > addressBytes
+	// What a rank keeps beyond the job goes to a file in any case. What it sends to others is better saved
+	// by them, since each then reads one file and not one for each sender.
+	idle = idle || r.Last && size > idleBytes
+	switch {
+	case maySpill && idle:
+		r.spill(e)
+	case r.Sorter != nil:
+		r.Sorter.add(e)
+	case !own:
+		r.sendInline(e)
+	case maySpill && r.keptInline+int64(size) > limit:
+		r.spill(e)
+	default:
+		r.keptInline += int64(size)
+		r.sendInline(e)
+	}
+}
+
+func (r *Rank) spill(e envelope) {
+	r.unwritten = append(r.unwritten, e)
+	r.unwrittenBytes += len(e.batch.Data)
+	if r.unwrittenBytes >= spillFileBytes {
+		r.flush()
+	}
+}
+
+func (r *Rank) flush() {
+	r.sendSpilled(r.unwritten)
+	r.unwritten, r.unwrittenBytes = nil, 0
+}
+
 // Close ends the rank's superstep, and sends it the messages that are left. Until the job's last
 // superstep the ledger stays here too, which keeps the rank awake.
 func (r *Rank) Close() {
-	r.closing = true
+	r.bundles = Outbox{}
 	idle := 0
 	for _, messages := range r.messages {
 		for _, m := range messages {
@@ -136,17 +98,21 @@ func (r *Rank) Close() {
 	for _, channel := range slices.Sorted(maps.Keys(r.messages)) {
 		for _, m := range r.messages[channel] {
 			if m.address != nil {
-				r.sendAddress(r.ID, r.next(channel, nil), m.address)
+				r.sendAddress(r.seal(r.ID, channel, nil), m.address)
 			} else {
-				r.send(r.ID, channel, m.data, m.idle && idle > idleBytes)
+				r.send(r.seal(r.ID, channel, m.data), m.idle && idle > idleBytes)
 			}
 		}
 	}
 	r.flush()
-	r.sendBundle()
+	r.sendBundles()
+	if r.Sorter != nil {
+		r.Sorter.track(r.received, r.addressed)
+	}
 	to := r.ID
 	if r.Last {
 		to = 0
 	}
-	r.cut(to, ledgerChannel, r.ledger.encode())
+	r.ledger.add(StorageRequests, r.requests.Load())
+	r.sendInline(r.seal(to, ledgerChannel, r.ledger.encode()))
 }

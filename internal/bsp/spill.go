@@ -1,10 +1,10 @@
 package bsp
 
-// Runners hold a shuffle in memory or on a heap, so bulk data goes round them. A rank writes such
-// messages to a spill file, and the shuffle carries their addresses. A message that then stays with
-// its recipient is not written again.
+// A spill file holds messages that are not to cross the shuffle, which carries their addresses instead.
+// A message that then stays with its recipient is not written again.
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"hash/crc32"
@@ -22,17 +22,24 @@ import (
 // spillFileBytes is the size at which a spill file is written, and about how much Each reads at once.
 const spillFileBytes = 8 << 20
 
-// address finds a message in a spill file.
-type address struct {
+// spillFile names a file of messages.
+type spillFile struct {
 	folder    Folder
 	superstep int
 	// id is random, so that a repeated bundle does not write over the first attempt's file.
-	id           uint64
+	id uint64
+}
+
+type fileSet map[spillFile]bool
+
+func (f spillFile) name() string { return f.folder.File("spill", int(f.id), f.superstep) }
+
+// address finds a message in a spill file.
+type address struct {
+	spillFile
 	offset, size int
 	crc          uint32
 }
-
-func (a *address) file() string { return a.folder.File("spill", int(a.id), a.superstep) }
 
 // spillCounter is set in the ledger of a job whose saved messages lie in that superstep's files.
 func spillCounter(folder Folder, superstep int) Counter {
@@ -57,7 +64,7 @@ func (a *address) encode(own Folder) []byte {
 
 func decodeAddress(data []byte, senders Folder) (*address, error) {
 	in := wire.NewReader(data)
-	a := &address{Folder(in.Bytes()), in.Int(), in.Word(), in.Int(), in.Int(), in.Uint32()}
+	a := &address{spillFile{Folder(in.Bytes()), in.Int(), in.Word()}, in.Int(), in.Int(), in.Uint32()}
 	if a.folder == "" {
 		a.folder = senders
 	}
@@ -71,41 +78,34 @@ func (m message) size() int {
 	return len(m.data)
 }
 
-func (r *Rank) spill(to int, batch Batch) {
-	r.unwritten = append(r.unwritten, addressed{to, batch})
-	r.unwrittenBytes += len(batch.Data)
-	if r.unwrittenBytes >= spillFileBytes {
-		r.flush()
-	}
-}
-
-func (r *Rank) flush() {
-	if len(r.unwritten) == 0 {
+// sendSpilled writes the messages as one file, and sends their addresses.
+func (o *outlet) sendSpilled(messages []envelope) {
+	if len(messages) == 0 {
 		return
 	}
-	at := address{folder: r.Job.Folder, superstep: r.Number, id: rand.Uint64() >> 1}
-	parts := make([][]byte, len(r.unwritten))
-	for i, m := range r.unwritten {
-		parts[i] = m.batch.Data
+	at := address{spillFile: spillFile{o.Job.Folder, o.Number, rand.Uint64() >> 1}}
+	parts := make([][]byte, len(messages))
+	for i, e := range messages {
+		parts[i] = e.batch.Data
 	}
-	if err := blob.Put(r.ctx, r.Scratch, at.file(), blob.Scratch, parts...); err != nil {
+	if err := blob.Put(o.ctx, o.Scratch, at.name(), blob.Scratch, parts...); err != nil {
 		panic(Abort{err})
 	}
-	for _, m := range r.unwritten {
-		at.size, at.crc = len(m.batch.Data), crc32.ChecksumIEEE(m.batch.Data)
-		r.sendAddress(m.to, m.batch, &at)
+	for _, e := range messages {
+		at.size, at.crc = len(e.batch.Data), crc32.ChecksumIEEE(e.batch.Data)
+		o.sendAddress(e, &at)
 		at.offset += at.size
 	}
-	r.ledger.add(BytesSpilled, int64(r.unwrittenBytes))
-	r.unwritten, r.unwrittenBytes = nil, 0
+	o.ledger.add(BytesSpilled, int64(at.offset))
 }
 
-func (r *Rank) sendAddress(to int, batch Batch, at *address) {
-	batch.Spilled, batch.Data = true, at.encode(r.Job.Folder)
-	if r.Last {
-		r.ledger.peak(spillCounter(at.folder, at.superstep), 1)
+func (o *outlet) sendAddress(e envelope, at *address) {
+	e.batch.Spilled, e.batch.Data = true, at.encode(o.Job.Folder)
+	if o.Last && !o.addressed[at.spillFile] {
+		o.ledger.peak(spillCounter(at.folder, at.superstep), 1)
 	}
-	r.dispatch(to, batch)
+	o.addressed[at.spillFile] = true
+	o.dispatch(e.to, e.batch)
 }
 
 // load reads those of the messages that are not in memory, and leaves them there.
@@ -131,23 +131,32 @@ func (r *Rank) load(messages []message) [][]byte {
 
 // missingRuns divides the messages that are not in memory into runs that one read can fetch.
 func missingRuns(messages []message) (runs [][]*message) {
-	var last *address
+	var missing []*message
 	for i, m := range messages {
-		if m.data != nil {
-			continue
+		if m.data == nil {
+			missing = append(missing, &messages[i])
 		}
-		if last == nil || m.address.id != last.id || m.address.offset != last.offset+last.size {
-			runs = append(runs, nil)
+	}
+	slices.SortFunc(missing, func(a, b *message) int {
+		return cmp.Or(cmp.Compare(a.address.id, b.address.id), cmp.Compare(a.address.offset, b.address.offset))
+	})
+	from := 0
+	for i, m := range missing {
+		if i+1 == len(missing) || !m.address.precedes(missing[i+1].address) {
+			runs = append(runs, missing[from:i+1])
+			from = i + 1
 		}
-		runs[len(runs)-1] = append(runs[len(runs)-1], &messages[i])
-		last = m.address
 	}
 	return runs
 }
 
+func (a *address) precedes(next *address) bool {
+	return a.id == next.id && a.offset+a.size == next.offset
+}
+
 func (r *Rank) fetch(run []*message) error {
 	first, last := run[0].address, run[len(run)-1].address
-	data, file := huge.Make[byte](last.offset+last.size-first.offset), first.file()
+	data, file := huge.Make[byte](last.offset+last.size-first.offset), first.name()
 	err := blob.ReadAt(r.ctx, r.Scratch, file, int64(first.offset), data)
 	for _, m := range run {
 		size := m.address.size

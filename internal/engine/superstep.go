@@ -61,14 +61,16 @@ type superstep struct {
 	ending
 }
 
-func (s *superstep) run(ctx context.Context, id int, inbox []bsp.Batch, post func(int, bsp.Batch)) (err error) {
-	var scratch blob.Store
+// setting opens the job's store.
+func (s *superstep) setting(ctx context.Context) (step bsp.Superstep, err error) {
+	step = bsp.Superstep{Job: s.Job, Number: s.Number, Last: s.Last}
 	if s.Job.Store != "" {
-		scratch, err = blob.Open(ctx, s.Job.Store)
-		if err != nil {
-			return err
-		}
+		step.Scratch, err = blob.Open(ctx, s.Job.Store)
 	}
+	return step, err
+}
+
+func (s *superstep) run(ctx context.Context, id int, setting bsp.Superstep, inbox []bsp.Batch, post func(int, bsp.Batch)) (err error) {
 	defer func() {
 		cause := recover()
 		if cause != nil {
@@ -79,11 +81,11 @@ func (s *superstep) run(ctx context.Context, id int, inbox []bsp.Batch, post fun
 				err = abort.Err
 			}
 		}
-		if err != nil && scratch != nil {
-			err = s.Job.Fail(ctx, scratch, err)
+		if err != nil && setting.Scratch != nil {
+			err = s.Job.Fail(ctx, setting.Scratch, err)
 		}
 	}()
-	r, err := bsp.NewRank(ctx, id, bsp.Superstep{Job: s.Job, Number: s.Number, Last: s.Last, Scratch: scratch}, inbox, post)
+	r, err := bsp.NewRank(ctx, id, setting, inbox, post)
 	if err != nil {
 		return err
 	}
@@ -91,7 +93,7 @@ func (s *superstep) run(ctx context.Context, id int, inbox []bsp.Batch, post fun
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		if err := step.Value.Run(ctx, r); err != nil {
+		if err := step.Value.Run(r.Context(), r); err != nil {
 			return err
 		}
 	}
@@ -110,8 +112,11 @@ type superstepFn struct {
 	Spec string
 
 	superstep superstep
-	running   int
-	finished  chan outcome
+	setting   bsp.Superstep
+	// sorted is what the setting's Sorter has sent.
+	sorted   []addressed
+	running  int
+	finished chan outcome
 }
 
 type outcome struct {
@@ -128,8 +133,16 @@ func (fn *superstepFn) Setup() error {
 	return json.Unmarshal([]byte(fn.Spec), &fn.superstep)
 }
 
-func (fn *superstepFn) StartBundle(_ func(int, bsp.Batch)) {
+func (fn *superstepFn) StartBundle(ctx context.Context, _ func(int, bsp.Batch)) (err error) {
 	fn.running, fn.finished = 0, make(chan outcome, fn.superstep.Job.Threads)
+	fn.sorted = nil
+	fn.setting, err = fn.superstep.setting(ctx)
+	if fn.superstep.Job.Local && !fn.superstep.Silent {
+		fn.setting.Sorter = bsp.NewSorter(ctx, fn.setting, func(to int, batch bsp.Batch) {
+			fn.sorted = append(fn.sorted, addressed{to, batch})
+		})
+	}
+	return err
 }
 
 func (fn *superstepFn) ProcessElement(ctx context.Context, rank int, batches func(*bsp.Batch) bool, emit func(int, bsp.Batch)) error {
@@ -139,7 +152,7 @@ func (fn *superstepFn) ProcessElement(ctx context.Context, rank int, batches fun
 	}
 	threads := fn.superstep.Job.Threads
 	if threads <= 1 {
-		return fn.superstep.run(ctx, rank, inbox, emit)
+		return fn.superstep.run(ctx, rank, fn.setting, inbox, emit)
 	}
 	if err := fn.waitUntil(threads-1, emit); err != nil {
 		return err
@@ -147,7 +160,7 @@ func (fn *superstepFn) ProcessElement(ctx context.Context, rank int, batches fun
 	fn.running++
 	go func(finished chan<- outcome) {
 		var result outcome
-		result.err = fn.superstep.run(ctx, rank, inbox, func(to int, batch bsp.Batch) {
+		result.err = fn.superstep.run(ctx, rank, fn.setting, inbox, func(to int, batch bsp.Batch) {
 			result.sent = append(result.sent, addressed{to, batch})
 		})
 		finished <- result
@@ -155,8 +168,20 @@ func (fn *superstepFn) ProcessElement(ctx context.Context, rank int, batches fun
 	return nil
 }
 
-func (fn *superstepFn) FinishBundle(emit func(int, bsp.Batch)) error {
-	return fn.waitUntil(0, emit)
+func (fn *superstepFn) FinishBundle(ctx context.Context, emit func(int, bsp.Batch)) error {
+	err := fn.waitUntil(0, emit)
+	if err != nil || fn.setting.Sorter == nil {
+		return err
+	}
+	if err := fn.setting.Sorter.Close(); err != nil {
+		return fn.superstep.Job.Fail(ctx, fn.setting.Scratch, err)
+	}
+	for _, sent := range fn.sorted {
+		emit(sent.to, sent.batch)
+	}
+	// The runner keeps the DoFn until the job ends.
+	fn.sorted, fn.setting.Sorter = nil, nil
+	return nil
 }
 
 // waitUntil emits until at most that many ranks are running. After an error it waits for them all,

@@ -55,6 +55,7 @@ func (t *retryTransport) RoundTrip(request *http.Request) (*http.Response, error
 	repeatable := !hasBody(request) || request.GetBody != nil
 	timeouts, disconnects := 0, 0
 	for tries := 1; ; tries++ {
+		blob.NoteRequest(ctx)
 		response, err := roundTripUnlessStalled(t.base, request)
 		var trouble string
 		switch {

@@ -19,6 +19,10 @@ import (
 	"github.com/hopset/hopset/pipeline/internal/runner"
 )
 
+// The defaults of bsp.Job.InlineBytes. On a cluster, state that is larger is cheaper to write once and read once
+// than to shuffle.
+const localInlineBytes, clusterInlineBytes = 16 << 20, 1 << 20
+
 // Driver runs the jobs of one build or query. It is not safe for concurrent use.
 type Driver struct {
 	Config runner.Config
@@ -50,6 +54,8 @@ type Driver struct {
 type Totals struct {
 	Jobs, Supersteps, Replayed                                int
 	EdgesScanned, BytesShuffled, BytesSpilled, LargestElement int64
+	// StorageRequests counts those of the workers. The driver's own are on its context.
+	StorageRequests int64
 }
 
 // Spec describes a job.
@@ -96,10 +102,13 @@ func (d *Driver) Threads() int {
 }
 
 func (d *Driver) inlineBytes() int64 {
-	if d.InlineBytes == 0 && !strings.HasPrefix(d.Scratch.URL(""), "mem://") {
-		return 1 << 20
+	switch {
+	case d.InlineBytes != 0 || strings.HasPrefix(d.Scratch.URL(""), "mem://"):
+		return d.InlineBytes
+	case d.Config.Local():
+		return localInlineBytes
 	}
-	return d.InlineBytes
+	return clusterInlineBytes
 }
 
 // NextSerial gives a number that nothing else in the run has.
@@ -145,7 +154,8 @@ func (d *Driver) Run(ctx context.Context, spec Spec, composites ...engine.Compos
 	folder := d.newFolder()
 	job := bsp.Job{
 		Store: d.Scratch.URL(""), Folder: folder, Run: d.RunName, Serial: d.serial,
-		Awake: spec.Awake, Input: spec.Input, Threads: cmp.Or(spec.Threads, d.Threads()), Tasks: spec.Tasks, InlineBytes: d.inlineBytes(),
+		Awake: spec.Awake, Input: spec.Input, Threads: cmp.Or(spec.Threads, d.Threads()), Tasks: spec.Tasks,
+		Local: d.Config.Local(), OneBundle: d.Config.Direct(), InlineBytes: d.inlineBytes(),
 	}
 	if err := d.launch(ctx, spec, job, composites); err != nil {
 		return Result{}, err
@@ -162,6 +172,7 @@ func (d *Driver) Run(ctx context.Context, spec Spec, composites ...engine.Compos
 	d.EdgesScanned += ledger.Sums[bsp.EdgesScanned]
 	d.BytesShuffled += ledger.Sums[bsp.BytesShuffled]
 	d.BytesSpilled += ledger.Sums[bsp.BytesSpilled]
+	d.StorageRequests += ledger.Sums[bsp.StorageRequests] + int64(len(saved.Ranks)) + 1
 	d.LargestElement = max(d.LargestElement, ledger.Peaks[bsp.LargestElement])
 	if err := d.Journal.record(ctx, d.Scratch, spec.Name, saved); err != nil {
 		return Result{}, err

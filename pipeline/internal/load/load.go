@@ -93,9 +93,9 @@ func (l *Loader) Load(ctx context.Context) (Graph, error) {
 	stored, expanded := l.Input.bytes()+old.NameBytes, l.Input.expandedBytes()+old.NameBytes
 	// Small buckets sort within a core's cache; beyond a few hundred, their number costs more than that saves.
 	buckets := int(min(max(min(stored>>21, 256), expanded/idealPieceBytes)+1, maxReaders))
-	l.Sizes.Limit(l.Driver, max(buckets, len(messages.Ranks)), sizes.ReaderBytes)
+	l.Sizes.Limit(l.Driver, sizes.ReaderBytes)
 	if l.Sizes.Local && 4*expanded < l.Sizes.Usable() {
-		l.Driver.InlineBytes = l.Sizes.Usable() / 4
+		l.Driver.InlineBytes = l.Sizes.Usable() / 2
 	}
 	step := read{Buckets: buckets, PieceBytes: min(l.PieceBytes(), l.Input.bytes()), Old: oldRef, Named: len(l.Input.Names) > 0}
 	if len(l.Input.Removals) > 0 {

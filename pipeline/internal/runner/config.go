@@ -66,6 +66,9 @@ func (c Config) workers() string {
 // Local reports whether the runner itself is part of this process.
 func (c Config) Local() bool { return c.runner() == directRunner || c.runner() == prismRunner }
 
+// Direct reports whether it is the direct runner.
+func (c Config) Direct() bool { return c.runner() == directRunner }
+
 // InProcess reports whether the workers are part of this process, and so see its files and memory.
 func (c Config) InProcess() bool {
 	return c.Local() || c.runner() == flinkRunner && c.workers() == loopbackWorkers

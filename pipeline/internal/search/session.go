@@ -72,7 +72,7 @@ func Open(ctx context.Context, o Options) (r *Session, err error) {
 	}
 	if r.Driver.Config.Local() && r.Driver.Scratch.URL("") != jobs.MemoryScratch {
 		// A local runner holds what all the ranks send inline.
-		r.Driver.InlineBytes = min(r.WorkingBytes()/8/int64(len(r.Snapshot.Shards))+1, 1<<20)
+		r.Driver.InlineBytes = min(r.WorkingBytes()/8+1, int64(len(r.Snapshot.Shards))<<20)
 	}
 	return r, nil
 }

@@ -4,9 +4,7 @@ package sizes
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"runtime"
-	"strings"
 
 	"github.com/hopset/hopset/internal/base/machine"
 	"github.com/hopset/hopset/io/index"
@@ -23,7 +21,7 @@ const (
 	// A build on one worker takes these, and twice the names.
 	wholeEdgeBytes, wholeVertexBytes, wholeShortcutBytes = 48, 112, 28
 	// addressBytes is a local runner's share of each message in flight.
-	addressBytes = 800
+	addressBytes = 200
 	// PlannedShortcuts is the most for each vertex that the estimates allow for.
 	PlannedShortcuts = 16
 
@@ -36,8 +34,12 @@ const (
 	defaultRegionEdges = 1 << 22
 	fewestRanks        = 16
 	smallestShardEdges = 1 << 16
-	// clusterInlineBytes keeps a TaskManager's heap flat, whatever the size of a superstep.
-	clusterInlineBytes = 64 << 10
+	// smallestRankEdges is what the least memory holds. Messages grow with the square of the ranks, so ranks do
+	// not follow the regions below that size.
+	smallestRankEdges = 1 << 18
+	// regionsAtOnce is how many regions the memory of one machine is divided among. More would keep more cores
+	// busy, but smaller regions cost far more. It does not follow the cores, so neither does the index.
+	regionsAtOnce = 2
 )
 
 // ShardEdges is how many edges a shard has by default: few enough for any worker, and many enough
@@ -54,20 +56,18 @@ type Sizes struct {
 	// memory is one worker's, which on a local runner all ranks share.
 	memory int64
 	Local  bool
-	// dataflow's shuffle is made for bulk data.
-	dataflow bool
 }
 
 // New takes the options WorkerEdges and Memory.
 func New(r runner.Config, chosenEdges *int64, chosenMemory int64) Sizes {
-	s := Sizes{Local: r.Local(), dataflow: strings.EqualFold(r.Name, "dataflow"), WorkerEdges: WorkerEdges(r, chosenEdges)}
+	s := Sizes{Local: r.Local(), WorkerEdges: WorkerEdges(r, chosenEdges)}
 	s.wholeEdges = s.WorkerEdges
 	switch {
 	case !s.Local:
 		s.memory = max(2*BytesPerEdge*s.WorkerEdges, LeastMemory)
 	case chosenEdges == nil:
 		s.memory, s.wholeEdges = MemoryOr(chosenMemory), MaxWorkerEdges
-		s.WorkerEdges = min(s.Usable()/int64(s.Threads(ReaderBytes))/BytesPerEdge, defaultRegionEdges)
+		s.WorkerEdges = min(s.Usable()/min(max(s.Usable()/ReaderBytes, 1), regionsAtOnce)/BytesPerEdge, defaultRegionEdges)
 	case chosenMemory == 0:
 		// The user has said what fits.
 		s.memory = max(MemoryOr(0), 4*BytesPerEdge*s.WorkerEdges)
@@ -95,7 +95,7 @@ func (s Sizes) FitsOneWorker(g Graph, shortcutsEach float64) bool {
 // Ranks does not follow --shards, so that the shortcuts do not either.
 func (s Sizes) Ranks(g Graph) int {
 	const nameBytesPerEdge = 32
-	each := min(max(s.WorkerEdges/2, smallestShardEdges), ShardEdges)
+	each := min(max(s.WorkerEdges/2, smallestRankEdges), ShardEdges)
 	return int(min(max(max(g.Edges, g.Vertices, g.NameBytes/nameBytesPerEdge)/each+1, fewestRanks), index.MaxShards))
 }
 
@@ -108,14 +108,12 @@ func (s Sizes) Shards(edges int64, chosen int) int {
 	return int(min(max(edges/each+1, fewestRanks), index.MaxShards))
 }
 
-// Limit tells the driver how many of that many ranks may run at once, and what each may send inline.
-func (s Sizes) Limit(driver *jobs.Driver, ranks int, rankBytes int64) {
-	driver.MaxThreads, driver.InlineBytes = s.Threads(max(rankBytes, 1)), clusterInlineBytes
-	switch {
-	case s.dataflow:
-		driver.InlineBytes = math.MaxInt64 / 2
-	case s.Local:
-		driver.InlineBytes = max(s.Usable()/16/int64(ranks), 1)
+// Limit tells the driver how many ranks of a size may run at once, and what they may send through a local runner.
+func (s Sizes) Limit(driver *jobs.Driver, rankBytes int64) {
+	driver.MaxThreads = s.Threads(max(rankBytes, 1))
+	if s.Local {
+		// The runner holds as much again from the superstep before.
+		driver.InlineBytes = s.Usable() / 16
 	}
 }
 

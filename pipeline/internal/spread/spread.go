@@ -71,7 +71,7 @@ func New(ctx context.Context, driver *jobs.Driver, room sizes.Sizes, loaded load
 	if err := room.CheckRoom(loaded.Size, driver.Scratch.URL("")); err != nil {
 		return nil, load.InputError{Err: err}
 	}
-	room.Limit(driver, g.Ranks, max(sizes.ReaderBytes, sizes.BytesPerEdge*min(room.WorkerEdges, loaded.Size.Edges)))
+	room.Limit(driver, max(sizes.ReaderBytes, sizes.BytesPerEdge*min(room.WorkerEdges, loaded.Size.Edges)))
 	lists := buildLists{Spread: g.Spread}
 	if room.Local {
 		lists.Memory = room.Usable()
