@@ -31,36 +31,6 @@ func (p *Writer) Add(v, w uint32) *wire.Buffer {
 	return &p.Buffer
 }
 
-// Router builds a message for each rank.
-type Router struct {
-	ranks []uint32
-	out   []Writer
-}
-
-// NewRouter takes the first vertex of each rank, and then the number of vertices.
-func NewRouter(ranks []uint32) *Router {
-	return &Router{ranks, make([]Writer, len(ranks)-1)}
-}
-
-// Add starts a record for the rank that owns v.
-func (o *Router) Add(v, w uint32) *wire.Buffer { return o.out[Owner(o.ranks, v)].Add(v, w) }
-
-// To gives the message for a rank, which may be beyond those that own vertices.
-func (o *Router) To(rank int) *Writer {
-	if rank >= len(o.out) {
-		o.out = append(o.out, make([]Writer, rank+1-len(o.out))...)
-	}
-	return &o.out[rank]
-}
-
-// Send empties the router.
-func (c Pairs) Send(r *bsp.Rank, o *Router) {
-	for rank := range o.out {
-		r.Send(rank, bsp.Channel(c), o.out[rank].Buffer)
-		o.out[rank] = Writer{}
-	}
-}
-
 // SendArcs gives each arc to the rank of its tail.
 func (c Pairs) SendArcs(r *bsp.Rank, ranks []uint32, arcs []digraph.Arc) {
 	o := NewRouter(ranks)

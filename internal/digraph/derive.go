@@ -66,26 +66,6 @@ func (l *Lists) Remove(other *Lists) {
 	l.Neighbours = l.Neighbours[:kept]
 }
 
-// Compact renumbers, in place and in order, the vertices that the arcs touch as 0..n-1. It returns
-// their old numbers.
-func Compact(arcs []Arc) []uint32 {
-	// Each entry is a vertex and the end of an arc at which it stands.
-	ends := make([]uint64, 0, 2*len(arcs))
-	for i, arc := range arcs {
-		ends = append(ends, uint64(arc.Tail())<<32|uint64(2*i), uint64(arc.Head())<<32|uint64(2*i+1))
-	}
-	radix.Sort(ends)
-	clear(arcs)
-	var vertices []uint32
-	for _, end := range ends {
-		if v := uint32(end >> 32); len(vertices) == 0 || v != vertices[len(vertices)-1] {
-			vertices = append(vertices, v)
-		}
-		arcs[uint32(end)/2] |= Arc(len(vertices)-1) << (32 - 32*(end&1))
-	}
-	return vertices
-}
-
 // SortedSet sorts arcs or vertices in place, and drops the repeats.
 func SortedSet[T Arc | uint32](items []T) []T {
 	radix.Sort(items)

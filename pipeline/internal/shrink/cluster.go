@@ -31,7 +31,7 @@ const followSteps = 3
 const clusterGrowth = 4
 
 func init() {
-	bsp.Register(linkVertices{}, choose{}, follow{}, pack{}, renameNear{}, renameFar{}, countClusters{})
+	bsp.Register(linkVertices{}, choose{}, follow{}, pack{}, countClusters{})
 }
 
 const (
@@ -106,38 +106,57 @@ type choose struct {
 
 func (step choose) Run(_ context.Context, r *bsp.Rank) error {
 	own := step.Owned(r)
-	var g clusterGraph
-	var err error
-	if step.Level == 0 {
-		g, err = readVertexGraph(r, own, step.Limit)
-	} else {
-		g, err = readClusterGraph(r, own, channel.Pairs.Take)
+	best := make([]neighbour, own.Count)
+	var kept channel.Writer
+	consider := func(l link, volume int64) {
+		affinity := l.Affinity(volume, l.volume)
+		if affinity > best[l.A-own.First].affinity {
+			best[l.A-own.First] = neighbour{l.B, affinity}
+		}
+		if l.isRenamedFirst() {
+			appendWeights(kept.Add(l.A, l.B), l.Link)
+		}
 	}
+	clusters, err := step.takeLinks(r, own, consider)
 	if err != nil {
 		return err
 	}
-	var choices, links channel.Writer
+	var choices channel.Writer
 	moving, unlinked := channel.NewRouter(own.Ranks), uint32(math.MaxUint32)
-	for v, ofV := range g.all() {
-		c, best, highest := g.clusters[v-own.First], uint32(0), 0.0
-		for _, l := range ofV {
-			affinity := l.Affinity(c.Volume, l.volume)
-			if affinity > highest {
-				best, highest = l.B, affinity
-			}
-			appendWeights(links.Add(l.A, l.B), l.Link)
+	for i, c := range clusters {
+		if c.Volume == 0 {
+			continue
 		}
-		if len(ofV) == 0 {
+		v, chosen := own.First+uint32(i), best[i].cluster
+		if best[i].affinity == 0 {
 			unlinked = min(unlinked, v)
-			best = unlinked
+			chosen = unlinked
 		}
-		choices.Add(v, best)
-		appendCluster(moving.Add(best, v), c)
+		choices.Add(v, chosen)
+		appendCluster(moving.Add(chosen, v), c)
 	}
 	choicesChannel.Keep(r, &choices)
-	oldLinksChannel.Store(r, &links)
+	oldLinksChannel.Store(r, &kept)
 	movingChannel.Send(r, moving)
 	return nil
+}
+
+// neighbour is a cluster's best one so far.
+type neighbour struct {
+	cluster  uint32
+	affinity float64
+}
+
+// takeLinks visits each link with the volume of its near end, and returns the rank's clusters.
+func (step choose) takeLinks(r *bsp.Rank, own spread.Owned, visit func(l link, volume int64)) ([]partition.Cluster, error) {
+	if step.Level == 0 {
+		return takeVertexLinks(r, own, step.Limit, visit)
+	}
+	g, err := readClusterGraph(r, own, channel.Pairs.Take)
+	for _, l := range g.links {
+		visit(l, g.clusters[l.A-own.First].Volume)
+	}
+	return g.clusters, err
 }
 
 // follow sends each cluster on to the choice of the one where it stands. In the First step, the lower
@@ -220,52 +239,6 @@ func (step pack) Run(_ context.Context, r *bsp.Rank) error {
 	newNamesChannel.Send(r, names)
 	clustersChannel.Send(r, merged)
 	membersChannel.Send(r, memberships)
-	return err
-}
-
-// renameNear gives each link the new name and volume of its near end, and sends it to the other.
-type renameNear struct{ spread.Spread }
-
-func (step renameNear) Run(_ context.Context, r *bsp.Rank) error {
-	own := step.Owned(r)
-	name, volume := make([]uint32, own.Count), make([]int64, own.Count)
-	err := newNamesChannel.Peek(r, func(v, merged uint32, in *wire.Reader) {
-		name[v-own.First], volume[v-own.First] = merged, int64(in.Uvarint())
-	})
-	if err != nil {
-		return err
-	}
-	out := channel.NewRouter(own.Ranks)
-	err = oldLinksChannel.Take(r, func(near, far uint32, in *wire.Reader) {
-		l := link{Link: partition.Link{A: far, B: name[near-own.First]}, volume: volume[near-own.First]}
-		l.In, l.Out = readWeights(in)
-		l.appendFields(out.Add(l.A, l.B))
-	})
-	linksChannel.Send(r, out)
-	return err
-}
-
-// renameFar renames the other end, and sends the link to that cluster unless it lies within it.
-type renameFar struct{ spread.Spread }
-
-func (step renameFar) Run(_ context.Context, r *bsp.Rank) error {
-	own := step.Owned(r)
-	name := make([]uint32, own.Count)
-	err := newNamesChannel.Take(r, func(v, merged uint32, in *wire.Reader) {
-		name[v-own.First] = merged
-		in.Uvarint()
-	})
-	if err != nil {
-		return err
-	}
-	out := channel.NewRouter(own.Ranks)
-	err = linksChannel.Take(r, func(a, b uint32, in *wire.Reader) {
-		l := readLink(name[a-own.First], b, in)
-		if l.A != l.B {
-			l.appendFields(out.Add(l.A, l.B))
-		}
-	})
-	linksChannel.Send(r, out)
 	return err
 }
 

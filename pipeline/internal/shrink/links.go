@@ -17,7 +17,7 @@ import (
 const (
 	clustersChannel channel.Pairs = "cluster/clusters"  // a cluster's load and volume
 	linksChannel    channel.Pairs = "cluster/links"     // a link
-	oldLinksChannel channel.Pairs = "cluster/old-links" // a link without the volume
+	oldLinksChannel channel.Pairs = "cluster/old-links" // a link without the volume, at one of its ends
 	heldChannel     channel.Pairs = "cluster/held"      // a vertex, a neighbour, and the ways in which edges join them
 )
 
@@ -159,28 +159,26 @@ func (step linkVertices) Run(_ context.Context, r *bsp.Rank) error {
 	return nil
 }
 
-// readVertexGraph is readClusterGraph for the first level. It gives each edge to its end of lower degree,
-// and drops the links to hubs: clusters that followed those would be no closer than any others.
-func readVertexGraph(r *bsp.Rank, own spread.Owned, limit int64) (clusterGraph, error) {
+// takeVertexLinks is choose.takeLinks for the first level, whose links are distinct. It gives each edge to its end
+// of lower degree, and drops the links to hubs: clusters that followed those would be no closer than any others.
+func takeVertexLinks(r *bsp.Rank, own spread.Owned, limit int64, visit func(l link, volume int64)) ([]partition.Cluster, error) {
 	const hubRatio = 8
 	hubDegree, lists := int64(4*math.Sqrt(float64(limit))), remainderOf(r)
-	g := clusterGraph{first: own.First, clusters: make([]partition.Cluster, own.Count)}
+	clusters := make([]partition.Cluster, own.Count)
 	for i := range own.Count {
-		g.clusters[i].Volume = int64(len(lists[digraph.Forward].Of(i)) + len(lists[digraph.Reverse].Of(i)))
+		clusters[i].Volume = int64(len(lists[digraph.Forward].Of(i)) + len(lists[digraph.Reverse].Of(i)))
 	}
 	var held channel.Writer
-	links := make([]link, 0, min(int64(linksChannel.Size(r)/5), 2*limit))
 	err := linksChannel.Take(r, func(a, b uint32, in *wire.Reader) {
-		l, c := readLink(a, b, in), &g.clusters[a-own.First]
+		l, c := readLink(a, b, in), &clusters[a-own.First]
 		if c.Volume < l.volume || c.Volume == l.volume && a < b {
 			held.Add(a, b).Int(int(l.Out | l.In<<1))
 			c.Load += l.Out + l.In
 		}
 		if max(c.Volume, l.volume) <= max(hubDegree, hubRatio*min(c.Volume, l.volume)) {
-			links = append(links, l)
+			visit(l, c.Volume)
 		}
 	})
 	heldChannel.Store(r, &held)
-	g.setLinks(links)
-	return g, err
+	return clusters, err
 }
