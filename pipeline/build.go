@@ -242,6 +242,7 @@ func (b *builder) describe(m *index.Manifest, unchanged bool) {
 func (b *builder) end(ctx context.Context, err error) error {
 	ctx, cancel := jobs.CleanUpContext(ctx)
 	defer cancel()
+	b.driver.Settle()
 	// The winner of a race may have removed files that this run shared with it.
 	if errors.Is(err, fault.ErrScratch) || errors.Is(err, ErrCorrupt) || errors.Is(err, ErrNoSnapshot) {
 		lost := b.run.Overtaken(ctx)

@@ -123,9 +123,11 @@ func RandomName() string {
 }
 
 // Each makes a storage call for each item, several at a time, and returns the first error.
-func Each[T any](items []T, call func(T) error) error {
+func Each[T any](items []T, call func(T) error) error { return eachOf(16, items, call) }
+
+func eachOf[T any](atOnce int, items []T, call func(T) error) error {
 	group, failed := errgroup.WithContext(context.Background())
-	group.SetLimit(16)
+	group.SetLimit(atOnce)
 	for _, item := range items {
 		if failed.Err() != nil {
 			break
@@ -141,7 +143,24 @@ func DeleteFolder(ctx context.Context, store Store, folder string) error {
 	if err != nil {
 		return err
 	}
-	return Each(infos, func(info Info) error { return store.Delete(ctx, info.Name) })
+	return DeleteAll(ctx, store, Names(infos))
+}
+
+// Names gives that of each file.
+func Names(infos []Info) []string {
+	names := make([]string, len(infos))
+	for i, info := range infos {
+		names[i] = info.Name
+	}
+	return names
+}
+
+// deletionsAtOnce asks more than the 1,000 a second at which a bucket starts, if each takes under 60 ms.
+const deletionsAtOnce = 64
+
+// DeleteAll removes the files.
+func DeleteAll(ctx context.Context, store Store, names []string) error {
+	return eachOf(deletionsAtOnce, names, func(name string) error { return store.Delete(ctx, name) })
 }
 
 // prefixLister is a back end that can select names itself, as Cloud Storage can.

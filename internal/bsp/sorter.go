@@ -107,5 +107,5 @@ func (s *Sorter) deleteUsed() error {
 			used = append(used, file.name())
 		}
 	}
-	return blob.Each(used, func(name string) error { return s.Scratch.Delete(s.ctx, name) })
+	return blob.DeleteAll(s.ctx, s.Scratch, used)
 }

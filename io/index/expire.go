@@ -225,7 +225,7 @@ func namedFiles(ctx context.Context, files blob.Store, after int) (map[string]bo
 }
 
 func (r *Removal) remove(ctx context.Context, files blob.Store, infos []blob.Info) error {
-	if err := blob.Each(infos, func(info blob.Info) error { return files.Delete(ctx, info.Name) }); err != nil {
+	if err := blob.DeleteAll(ctx, files, blob.Names(infos)); err != nil {
 		return err
 	}
 	for _, info := range infos {

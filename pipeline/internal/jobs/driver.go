@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
+	"golang.org/x/sync/errgroup"
 
 	"github.com/hopset/hopset/internal/blob"
 	"github.com/hopset/hopset/internal/bsp"
@@ -46,8 +47,9 @@ type Driver struct {
 	session *runner.Session
 	serial  int
 	// inboxes can be deleted once the next job has finished, and spills once no saved message is in them.
-	inboxes []string
-	spills  []bsp.SpillFile
+	inboxes  []string
+	spills   []bsp.SpillFile
+	deleting errgroup.Group
 }
 
 // Totals count the jobs that ran, and not those that a journal replayed.
@@ -86,9 +88,13 @@ func (d *Driver) Start(ctx context.Context) (err error) {
 
 // Close disconnects. It leaves the scratch files.
 func (d *Driver) Close() {
+	d.Settle()
 	// The results are in storage by now, and a failure to hang up cannot change them.
 	_ = d.session.Close()
 }
+
+// Settle waits for the deletions that are under way. Whatever they miss goes with the run's other files.
+func (d *Driver) Settle() { _ = d.deleting.Wait() }
 
 // MaxShuffles is the most that one job should have, Begin's and End's included.
 func (d *Driver) MaxShuffles() int { return d.Config.RoundsPerJob() }
@@ -194,7 +200,15 @@ func (d *Driver) deleteUsed(ctx context.Context, ledger *bsp.Ledger, saved bsp.S
 			used = append(used, file.Name)
 		}
 	}
-	return blob.Each(used, func(name string) error { return d.Scratch.Delete(ctx, name) })
+	if !d.Scratch.Remote() {
+		return blob.DeleteAll(ctx, d.Scratch, used)
+	}
+	// A bucket is slow to delete and never full, so the next job need not wait.
+	if err := d.deleting.Wait(); err != nil {
+		return err
+	}
+	d.deleting.Go(func() error { return blob.DeleteAll(ctx, d.Scratch, used) })
+	return nil
 }
 
 func (d *Driver) launch(ctx context.Context, spec Spec, job bsp.Job, composites []engine.Composite) error {

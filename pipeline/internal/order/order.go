@@ -11,7 +11,6 @@ import (
 	"github.com/hopset/hopset/internal/engine"
 	"github.com/hopset/hopset/partition"
 	"github.com/hopset/hopset/pipeline/internal/shrink"
-	"github.com/hopset/hopset/pipeline/internal/sizes"
 	"github.com/hopset/hopset/pipeline/internal/spread"
 	"github.com/hopset/hopset/pipeline/internal/write"
 )
@@ -56,7 +55,7 @@ func (o *Order) Summarize(ctx context.Context) (fits bool, err error) {
 		return false, err
 	}
 	bytes := skeletonArcBytes*result.Sums[skeletonArcs] + skeletonVertexBytes*result.Sums[skeletonVertices]
-	return bytes <= sizes.BytesPerEdge*o.Sizes.WorkerEdges, nil
+	return bytes <= o.Sizes.AloneBytes(), nil
 }
 
 // BySkeleton follows Summarize, if the skeleton fits.

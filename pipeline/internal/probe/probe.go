@@ -172,11 +172,7 @@ func (p *Prober) Measure(ctx context.Context, radius, limit int) (hops int, seen
 	// Where edges lead back to earlier ranks, a path may change ranks at every hop. Searches that run ahead
 	// within a rank would then be corrected many times over.
 	if !p.graph.Ordered {
-		seen, err = p.SampleBalls(ctx, radius, limit)
-		if err == nil {
-			hops, err = p.Finish(ctx, limit)
-		}
-		return hops, seen, err
+		return p.byHops(ctx, radius, limit)
 	}
 	sources := p.randomVertices(probeLanes)
 	starts := [2][]uint32{sources, sources}
@@ -195,6 +191,31 @@ func (p *Prober) Measure(ctx context.Context, radius, limit int) (hops int, seen
 		}
 		starts = p.returns(probeLanes)
 	}
+}
+
+// byHops is Measure with a superstep for each hop.
+func (p *Prober) byHops(ctx context.Context, radius, limit int) (hops int, seen View, err error) {
+	lanes := p.affordableLanes()
+	if lanes > minProbeLanes {
+		seen, err = p.SampleBalls(ctx, radius, limit)
+		if err == nil {
+			hops, err = p.Finish(ctx, limit)
+		}
+		return hops, seen, err
+	}
+	// On a large graph the balls cost more than the few searches that go on, so they wait until they are needed:
+	// to plan another pass, or because one of them may be the deepest.
+	sources := p.randomVertices(lanes)
+	if err := p.begin(ctx, [2][]uint32{sources, sources}); err != nil {
+		return 0, seen, err
+	}
+	hops, err = p.Finish(ctx, limit)
+	if err != nil || radius <= hops && hops <= limit {
+		return hops, seen, err
+	}
+	p.opts.Lanes = 0
+	seen, err = p.SampleBalls(ctx, radius, limit)
+	return max(hops, p.depth()), seen, err
 }
 
 // Finish is Measure for the searches that SampleBalls has begun. They take a superstep for each hop, so they

@@ -44,24 +44,35 @@ const (
 	clusterCount, linkCount bsp.Counter = "clusters", "links"
 )
 
+// spareClusters is how many clusters rank 0 can hold, however small the regions are. A blind level leaves fewer.
+// Tests lower it.
+var spareClusters int64 = 1 << 18
+
 // cluster runs levels of clustering until rank 0 can finish it.
 func (s *shrinker) cluster(ctx context.Context) (spec regions, err error) {
 	const supersteps = 6 // of a level
 	limit := s.Sizes.WorkerEdges
 	clusters, links := int64(s.Vertices), s.edges
+	run := func(name string, levels int, blind bool) error {
+		result, err := s.Run(ctx, fmt.Sprint(name, spec.Levels), cluster{s.Spread, spec.Levels, spec.Levels + levels, limit, blind}.expand)
+		if err == nil {
+			clusters, links = result.Sums[clusterCount], result.Sums[linkCount]
+			spec.Levels += levels
+		}
+		return err
+	}
 	for stalled := false; !stalled && (links > limit || spec.Levels > 0 && clusters > limit); {
-		levels := int(math.Log(float64(max(links, clusters))/float64(limit))/math.Log(clusterGrowth)) + 1
-		levels = min(levels, (s.Driver.MaxShuffles()-3)/supersteps)
-		result, err := s.Run(ctx, fmt.Sprint("cluster, level ", spec.Levels),
-			cluster{s.Spread, spec.Levels, spec.Levels + levels, limit}.expand)
-		if err != nil {
+		before, levels := clusters, int(math.Log(float64(max(links, clusters))/float64(limit))/math.Log(clusterGrowth))+1
+		if err := run("cluster, level ", min(levels, (s.Driver.MaxShuffles()-3)/supersteps), false); err != nil {
 			return spec, err
 		}
 		// Where there are no narrow places the links do not thin out, and a few of each cluster's must do.
-		before := clusters
-		clusters, links = result.Sums[clusterCount], result.Sums[linkCount]
 		stalled = clusters > before/2 || clusters < limit/32
-		spec.Levels += levels
+	}
+	if spec.Levels > 0 && clusters > max(limit, spareClusters) {
+		if err := run("cluster, blind level ", 1, true); err != nil {
+			return spec, err
+		}
 	}
 	spec.LinksEach = math.MaxInt32
 	if links > limit {
@@ -76,6 +87,8 @@ type cluster struct {
 	From, To int
 	// Limit is the most edges in a region.
 	Limit int64
+	// Blind packs each rank's clusters together, whatever their links. That gives poor regions, but cannot stall.
+	Blind bool
 }
 
 func (spec cluster) expand(s beam.Scope, in engine.Flow) engine.Flow {
@@ -85,7 +98,7 @@ func (spec cluster) expand(s beam.Scope, in engine.Flow) engine.Flow {
 	}
 	for level := spec.From; level < spec.To; level++ {
 		s := s.Scope(fmt.Sprint("Level", level))
-		in = in.Then(choose{spec.Spread, level, spec.Limit}).Exchange(s.Scope("Choose"))
+		in = in.Then(choose{spec.Spread, level, spec.Limit, spec.Blind}).Exchange(s.Scope("Choose"))
 		for step := 1; step < followSteps; step++ {
 			in = in.Then(follow{spec.Spread, step == 1}).Exchange(s.Scope(fmt.Sprint("Follow", step)))
 		}
@@ -102,6 +115,7 @@ type choose struct {
 	spread.Spread
 	Level int
 	Limit int64
+	Blind bool
 }
 
 func (step choose) Run(_ context.Context, r *bsp.Rank) error {
@@ -128,7 +142,7 @@ func (step choose) Run(_ context.Context, r *bsp.Rank) error {
 			continue
 		}
 		v, chosen := own.First+uint32(i), best[i].cluster
-		if best[i].affinity == 0 {
+		if best[i].affinity == 0 || step.Blind {
 			unlinked = min(unlinked, v)
 			chosen = unlinked
 		}

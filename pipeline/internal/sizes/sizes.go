@@ -56,6 +56,8 @@ type Sizes struct {
 	// memory is one worker's, which on a local runner all ranks share.
 	memory int64
 	Local  bool
+	// byMemory says that WorkerEdges was derived from the memory.
+	byMemory bool
 }
 
 // New takes the options WorkerEdges and Memory.
@@ -67,6 +69,7 @@ func New(r runner.Config, chosenEdges *int64, chosenMemory int64) Sizes {
 		s.memory = max(2*BytesPerEdge*s.WorkerEdges, LeastMemory)
 	case chosenEdges == nil:
 		s.memory, s.wholeEdges = MemoryOr(chosenMemory), MaxWorkerEdges
+		s.byMemory = true
 		s.WorkerEdges = min(s.Usable()/min(max(s.Usable()/ReaderBytes, 1), regionsAtOnce)/BytesPerEdge, defaultRegionEdges)
 	case chosenMemory == 0:
 		// The user has said what fits.
@@ -84,6 +87,15 @@ func (s Sizes) Usable() int64 { return s.memory - reservedBytes - min(s.memory/8
 // Threads is how many ranks of a size can run side by side.
 func (s Sizes) Threads(rankBytes int64) int {
 	return int(min(max(s.Usable()/rankBytes, 1), int64(runtime.GOMAXPROCS(0))))
+}
+
+// AloneBytes is the memory of a rank that works while the others wait. If the user has chosen WorkerEdges
+// it follows that alone, so that every runner builds the same index.
+func (s Sizes) AloneBytes() int64 {
+	if s.byMemory {
+		return max(s.Usable()*3/4, BytesPerEdge*s.WorkerEdges)
+	}
+	return BytesPerEdge * s.WorkerEdges
 }
 
 // FitsOneWorker counts the names and the shortcuts too.

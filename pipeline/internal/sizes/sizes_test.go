@@ -2,6 +2,7 @@ package sizes
 
 import (
 	"cmp"
+	"runtime"
 	"strings"
 	"testing"
 
@@ -41,6 +42,19 @@ func TestTooLittleRoomIsRefusedWithAdviceThatWorks(t *testing.T) {
 		err := New(runner.Config{}, nil, 1<<60).CheckRoom(Graph{Vertices: 1e9, Edges: 1e15}, folder)
 		if err == nil || !strings.Contains(err.Error(), folder) {
 			t.Errorf("got %v", err)
+		}
+	}
+}
+
+func TestABillionEdgesFitFourGiBWhateverTheCores(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
+	var want Sizes
+	for _, cores := range []int{1, 2, 64} {
+		runtime.GOMAXPROCS(cores)
+		s := New(runner.Config{}, nil, 4<<30)
+		want = cmp.Or(want, s)
+		if err := s.CheckRoom(Graph{Vertices: 1e8, Edges: 1e9}, ""); err != nil || s != want {
+			t.Errorf("with %d cores: %+v, %v", cores, s, err)
 		}
 	}
 }

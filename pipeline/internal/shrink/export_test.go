@@ -1,0 +1,4 @@
+package shrink
+
+// SpareClusters lets a test force the blind level.
+var SpareClusters = &spareClusters
