@@ -1,6 +1,3 @@
-// Package order numbers the vertices of a spread graph topologically, with each strong component together.
-// Every vertex gets a key, and the keys are sorted. The keys of the regions' vertices come from the skeleton's
-// order, or from ParallelSC if no worker can hold the skeleton. Trimmed vertices derive theirs from those.
 package order
 
 import (
@@ -55,7 +52,7 @@ func (o *Order) Summarize(ctx context.Context) (fits bool, err error) {
 		return false, err
 	}
 	bytes := skeletonArcBytes*result.Sums[skeletonArcs] + skeletonVertexBytes*result.Sums[skeletonVertices]
-	return bytes <= o.Sizes.AloneBytes(), nil
+	return bytes <= o.Sizes.AloneBytes(o.Ranks), nil
 }
 
 // BySkeleton follows Summarize, if the skeleton fits.

@@ -1,4 +1,3 @@
-// Package probe measures how many hops the searches of a stored graph take.
 package probe
 
 import (

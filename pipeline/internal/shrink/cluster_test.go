@@ -42,7 +42,6 @@ func TestABlindLevelFollowsAStallAndTheIndexIsExact(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	defer reader.Close()
 	for from := 0; from < g.Vertices; from += 7 {
 		for to, depth := range oracle.Depths(g.Digraph(), uint32(from), digraph.Forward) {
 			got, err := reader.Reaches(t.Context(), strconv.Itoa(from), strconv.Itoa(to))

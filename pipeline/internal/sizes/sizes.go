@@ -89,13 +89,18 @@ func (s Sizes) Threads(rankBytes int64) int {
 	return int(min(max(s.Usable()/rankBytes, 1), int64(runtime.GOMAXPROCS(0))))
 }
 
-// AloneBytes is the memory of a rank that works while the others wait. If the user has chosen WorkerEdges
-// it follows that alone, so that every runner builds the same index.
-func (s Sizes) AloneBytes() int64 {
-	if s.byMemory {
-		return max(s.Usable()*3/4, BytesPerEdge*s.WorkerEdges)
+// AloneBytes is the memory of one of that many ranks that works while the others wait. If the user has chosen
+// WorkerEdges it does not follow the machine, so that every runner builds the same index.
+func (s Sizes) AloneBytes(ranks int) int64 {
+	bytes := BytesPerEdge * s.WorkerEdges
+	if ranks > fewestRanks {
+		// Ranks are then full, and their workers have room for that, however small the regions are.
+		bytes = max(bytes, BytesPerEdge*smallestRankEdges)
 	}
-	return BytesPerEdge * s.WorkerEdges
+	if s.byMemory {
+		bytes = max(bytes, s.Usable()*3/4)
+	}
+	return bytes
 }
 
 // FitsOneWorker counts the names and the shortcuts too.
