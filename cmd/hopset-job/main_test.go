@@ -187,6 +187,7 @@ func TestAFailureIsOneLineAndAnExitCode(t *testing.T) {
 		{"", "query-job --index ix --source a --output o\xe9", 2, "UTF-8"},
 		{"", "query-job --index ix --source a --path-to=", 2, "empty"},
 		{"", "query-job --index ix --source a --source b", 2, "only once"},
+		{"", "query-job --index ix --source a --avoid b", 1, "b: no such file or folder; --avoid takes a file, or - for standard input"},
 		{"", "query-job --index ix", 2, "question"},
 		{"", "query-job --index ix --source a --shards 4", 2, "--input only"},
 		{"", "hopset-job build --input absent.txt --index ix", 1, "absent.txt"},
@@ -197,10 +198,27 @@ func TestAFailureIsOneLineAndAnExitCode(t *testing.T) {
 		{"a b\nb z\n", "query-job --index ix --pairs -", 1, `standard input:2: unknown vertex "z"`},
 	} {
 		got := run(t, dir, c.stdin, c.line)
-		lines := slices.DeleteFunc(slices.Collect(strings.Lines(got.log)), func(line string) bool { return strings.HasSuffix(line, "s  read\n") })
+		lines := slices.DeleteFunc(slices.Collect(strings.Lines(got.log)), func(line string) bool { return strings.HasSuffix(line, "(job: read)\n") })
 		if got.code != c.code || got.out != "" || len(lines) != 1 || !strings.Contains(lines[0], c.want) {
 			t.Errorf("%s: %+v", c.line, got)
 		}
+	}
+}
+
+func TestAHeaderThatIsAVertexIsNotSkippedInSilence(t *testing.T) {
+	dir := t.TempDir()
+	succeed(t, dir, diamond, "hopset-job build --input - --index ix")
+	if err := os.WriteFile(filepath.Join(dir, "avoid.csv"), []byte("model\nc\n"), 0o666); err != nil {
+		t.Fatal(err)
+	}
+	const line = "query-job --index ix --sources - --avoid avoid.csv --header yes --count"
+	got := succeed(t, dir, "a\nb\n", line)
+	if !strings.Contains(got.log, `warning: standard input:1: the row "a" is skipped as a header`) {
+		t.Errorf("a list without a header: %+v", got)
+	}
+	got = succeed(t, dir, "model\na\nb\n", line)
+	if got.log != "" {
+		t.Errorf("a list with a header: %+v", got)
 	}
 }
 

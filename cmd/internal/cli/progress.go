@@ -74,15 +74,15 @@ func (p *Progress) Show(activity string) {
 // log prints the step, if there is one, and the job, by the name that a runner's console has for it.
 func (p *Progress) log() {
 	step, percent, known := p.meter.Read()
-	var column string
+	line := p.activity
 	switch {
 	case known:
-		column = fmt.Sprintf("%-36s", fmt.Sprintf("%v, %d%%", step, percent))
+		line = fmt.Sprintf("%v, %d%% (job: %s)", step, percent, p.activity)
 	case step != progress.Step{}:
-		column = fmt.Sprintf("%-36v", step)
+		line = fmt.Sprintf("%v (job: %s)", step, p.activity)
 	}
 	p.logged, p.loggedStep = time.Now(), step
-	fmt.Fprintf(os.Stderr, "%s%7.1fs  %s\n", column, time.Since(p.started).Seconds(), p.activity)
+	fmt.Fprintf(os.Stderr, "%7.1fs  %s\n", time.Since(p.started).Seconds(), line)
 }
 
 // status is the text of the changing line.

@@ -14,11 +14,11 @@ import (
 
 // setBarriers gives them to the reader, if there is one, and to the jobs.
 func (q *query) setBarriers(ctx context.Context) error {
-	avoided, err := q.knownNames(ctx, nameList{names: q.opts.Avoid, file: q.opts.AvoidFile, width: 1, barriers: true})
+	avoided, err := q.knownNames(ctx, nameList{names: q.opts.Avoid, file: q.opts.AvoidFile, flag: "--avoid", width: 1, barriers: true})
 	if err != nil {
 		return err
 	}
-	stops, err := q.knownNames(ctx, nameList{names: q.opts.StopAt, file: q.opts.StopAtFile, width: 1, barriers: true})
+	stops, err := q.knownNames(ctx, nameList{names: q.opts.StopAt, file: q.opts.StopAtFile, flag: "--stop-at", width: 1, barriers: true})
 	if err != nil || len(avoided)+len(stops) == 0 {
 		return err
 	}

@@ -18,7 +18,7 @@ import (
 // intersection answers Intersection.
 func (q *query) intersection(ctx context.Context) error {
 	var names []string
-	err := q.resolve(ctx, nameList{names: q.opts.Sources, file: q.opts.SourcesFile, width: 1}, func(chunk nameChunk) error {
+	err := q.resolve(ctx, nameList{names: q.opts.Sources, file: q.opts.SourcesFile, flag: "--sources", width: 1}, func(chunk nameChunk) error {
 		names = append(names, chunk.names...)
 		return nil
 	})

@@ -5,6 +5,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
+	"io/fs"
+	"slices"
 	"strings"
 
 	"github.com/hopset/hopset/internal/base/fault"
@@ -20,6 +23,8 @@ import (
 type nameList struct {
 	names []string
 	file  string
+	// flag names the file in messages.
+	flag string
 	// width is the names in a row.
 	width int
 	// barriers says that the names are to be avoided or stopped at. A file of those may be empty.
@@ -67,6 +72,9 @@ func (q *query) resolve(ctx context.Context, list nameList, visit func(nameChunk
 	if list.file != "" {
 		f := load.Finder{Scratch: q.Driver.Scratch, Root: q.Driver.Root, Stdin: q.opts.Stdin}
 		files, err = f.Find(ctx, list.file)
+		if errors.Is(err, fs.ErrNotExist) {
+			return fmt.Errorf("%w; %s takes a file, or - for standard input, and not the names themselves", err, list.flag)
+		}
 		if err != nil {
 			return err
 		}
@@ -143,6 +151,9 @@ func (q *query) readNames(ctx context.Context, file graphfile.File, list nameLis
 			q.opts.Notice("warning: " + warning)
 		}
 	})
+	if q.opts.Read.Header == "yes" {
+		q.doubtHeader(reading, file, list.width, known)
+	}
 	err := graphfile.ReadNames(reading, file, q.opts.Read, list.width, visit, known)
 	if q.opts.SkipUnknown && errors.Is(err, fault.ErrUnknownAtTop) {
 		// Unknown names are expected here, so they are no sign of a header. No row has been visited yet.
@@ -154,6 +165,22 @@ func (q *query) readNames(ctx context.Context, file graphfile.File, list nameLis
 		err = nil
 	}
 	return cmp.Or(indexErr, err)
+}
+
+// doubtHeader warns of a first row whose names are all vertices. One --header serves all the lists of a
+// question, so it is easily given for a list that has none.
+func (q *query) doubtHeader(ctx context.Context, file graphfile.File, width int, known func(string) bool) {
+	headless := q.opts.Read
+	headless.Header = "no"
+	firstRow := func(line int64, names []string) error {
+		if line == 1 && !slices.ContainsFunc(names, func(name string) bool { return !known(name) }) {
+			notice.Warn(ctx, "%s:1: the row %.200q is skipped as a header, though the graph has such a vertex; --header applies to every list, so give all of them a header or none",
+				file.Label, strings.Join(names, " "))
+		}
+		return io.EOF
+	}
+	// A file that cannot be read without its header surely has one.
+	_ = graphfile.ReadNames(notice.With(ctx, func(string) {}), file, headless, width, firstRow, known)
 }
 
 const (
@@ -228,7 +255,7 @@ func (q *query) judgeUnknown(ctx context.Context, unknown unknownNames, list nam
 	}
 	message := fmt.Sprintf("%sunknown vertex %.200q: it is not in %s%s", unknown.where, unknown.first[0], graph, similar.Hint(q.suggest(ctx, unknown.first[0])))
 	if len(unknown.first) > 1 || unknown.where != "" {
-		message += fmt.Sprintf("; in all, %v; --skip-unknown answers all the same", &unknown)
+		message += fmt.Sprintf("; in all, %v; pass --skip-unknown to ignore unknown names", &unknown)
 	}
 	return fault.New(fault.ErrUnknownVertex, "%s", message)
 }

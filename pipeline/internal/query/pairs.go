@@ -11,7 +11,7 @@ import (
 
 // pairs answers Pairs.
 func (q *query) pairs(ctx context.Context) error {
-	list := nameList{names: q.opts.Pairs, file: q.opts.PairsFile, width: 2}
+	list := nameList{names: q.opts.Pairs, file: q.opts.PairsFile, flag: "--pairs", width: 2}
 	return q.resolve(ctx, list, func(chunk nameChunk) error { return q.answerPairs(ctx, chunk) })
 }
 

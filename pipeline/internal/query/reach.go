@@ -28,7 +28,7 @@ type searchCounts struct {
 
 // reach answers Source and Sources.
 func (q *query) reach(ctx context.Context) error {
-	list := nameList{names: q.opts.Sources, file: q.opts.SourcesFile, width: 1}
+	list := nameList{names: q.opts.Sources, file: q.opts.SourcesFile, flag: "--sources", width: 1}
 	if q.opts.Source != "" {
 		list.names = []string{q.opts.Source}
 	}
