@@ -48,6 +48,10 @@ func TestAcrossHosts(t *testing.T) {
 	}
 	const index, survivor = "gs://bucket/index", "gs://bucket/survivor"
 
+	t.Run("no folder is shared", func(t *testing.T) {
+		const script = `test -d /tmp/flink && ! test -e /tmp/scripts && ! test -e "$1" && ! test -w /var/tmp`
+		must(t, s.taskManagers[0].command(t.Context(), "sh", "-c", script, "sh", s.driver.disk).Run())
+	})
 	t.Run("a build", func(t *testing.T) {
 		s.onBoth(t, build.with("--index", index))
 		wantLines(t, "edges", export(t, index, "--edges"), edges)
