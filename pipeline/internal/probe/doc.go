@@ -10,6 +10,7 @@
 //
 // Any other graph, such as one with a strong component that fills several shards, is searched at one hop a
 // superstep. That probe turns only once, and on a large graph it makes as few as four searches each way.
+// The 32 short searches that plan a pass then run only if they are needed.
 //
 // A distributed probe gives up at twice the target in a build, and at four times the target in verify.
 package probe
