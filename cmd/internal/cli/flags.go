@@ -71,7 +71,7 @@ func (f *Flags) Building(b *pipeline.BuildOptions) []string {
 	f.StringVar(&b.Algorithm, "algorithm", "", "`NAME`: auto (the default), parallelsc for the paper's algorithm on the whole graph, or none for plain breadth-first search")
 	f.Positive(&b.TargetHops, "target-hops", "add shortcuts until the graph is `N` hops deep (default 32)")
 	Optional(f, &b.MaxShortcuts, "max-shortcuts", "at most `N` shortcuts a vertex, on average (default 16)")
-	f.Positive(&b.Shards, "shards", "`N` shards, and so ranks (default: by the graph's size)")
+	f.Positive(&b.Shards, "shards", "divide the index into `N` shards (default: by the graph's size)")
 	f.Func("seed", "`N` for the coins; it never changes an answer", func(text string) (err error) {
 		if b.Seed, err = strconv.ParseUint(text, 10, 64); err != nil {
 			return errors.New("want a whole number, 0 or more")
