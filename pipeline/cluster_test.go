@@ -9,6 +9,7 @@ import (
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
 
 	"github.com/hopset/hopset/internal/base/longtest"
+	"github.com/hopset/hopset/internal/bsp"
 	"github.com/hopset/hopset/internal/digraph"
 	"github.com/hopset/hopset/internal/digraph/generate"
 	"github.com/hopset/hopset/io/index"
@@ -68,7 +69,7 @@ func TestEveryKindOfJobFitsDataflow(t *testing.T) {
 	}
 }
 
-func TestAHubAndAGiantClassAreSentByAddress(t *testing.T) {
+func TestAHubAndAGiantClassAreCutOrSpilled(t *testing.T) {
 	longtest.Require(t)
 	// The leaves make the hub's list 8 MB of arcs and 24 MB of names. They all have the same labels,
 	// since the few shortcutters are leaves too.
@@ -86,7 +87,7 @@ func TestAHubAndAGiantClassAreSentByAddress(t *testing.T) {
 	if got := rows(t, QueryOptions{Index: opts.Index, Source: "hub", Count: true}); got[0].Count != leaves+1 || report.Levels == 0 {
 		t.Fatalf("got %v, after %+v", got, report)
 	}
-	if report.LargestElementBytes > 1<<20 || report.BytesSpilled < 24*leaves {
+	if report.LargestElementBytes > bsp.MaxBatchBytes || report.BytesSpilled < 24*leaves {
 		t.Errorf("the largest element has %d bytes, and %d were spilled", report.LargestElementBytes, report.BytesSpilled)
 	}
 }
