@@ -59,7 +59,8 @@ func (t *retryTransport) RoundTrip(request *http.Request) (*http.Response, error
 		response, err := roundTripUnlessStalled(t.base, request)
 		var trouble string
 		switch {
-		case ctx.Err() != nil || !repeatable:
+		case err != nil && ctx.Err() != nil || !repeatable:
+			// A refusal that arrives with an interrupt goes on to the pause, which reports the interrupt.
 			return response, err
 		case err == nil && busy(response.StatusCode):
 			timeouts, disconnects = 0, 0
