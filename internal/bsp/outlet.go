@@ -4,8 +4,10 @@ import (
 	"context"
 	"maps"
 	"slices"
+	"sync/atomic"
 
 	"github.com/hopset/hopset/internal/base/wire"
+	"github.com/hopset/hopset/internal/blob"
 )
 
 const (
@@ -26,6 +28,19 @@ type outlet struct {
 	bundles Outbox
 	// addressed has the spill files to which addresses were sent.
 	addressed fileSet
+	// requests counts those that are made with ctx.
+	requests *atomic.Int64
+}
+
+func newOutlet(ctx context.Context, step Superstep, post func(to int, batch Batch)) outlet {
+	ctx, requests := blob.CountRequests(ctx)
+	return outlet{Superstep: step, ctx: ctx, post: post, addressed: fileSet{}, requests: requests}
+}
+
+// closeLedger gives the accounts as a message, once nothing more is to be sent.
+func (o *outlet) closeLedger() []byte {
+	o.ledger.add(StorageRequests, o.requests.Load())
+	return o.ledger.encode()
 }
 
 // envelope is a whole message on its way. It takes a serial number for each batch that it may be cut into.

@@ -6,7 +6,6 @@ import (
 	"context"
 	"slices"
 	"sync"
-	"sync/atomic"
 
 	"github.com/hopset/hopset/internal/base/wire"
 	"github.com/hopset/hopset/internal/blob"
@@ -38,7 +37,6 @@ type Rank struct {
 	messages map[Channel][]message
 	// received has the spill files to which the rank was sent addresses.
 	received fileSet
-	requests *atomic.Int64
 	outgoing
 }
 
@@ -67,9 +65,7 @@ type message struct {
 
 // NewRank sorts a rank's batches into messages. Whatever the rank sends goes to post.
 func NewRank(ctx context.Context, id int, step Superstep, inbox []Batch, post func(to int, batch Batch)) (*Rank, error) {
-	r := &Rank{ID: id, inbox: inbox, messages: map[Channel][]message{}, received: fileSet{}}
-	ctx, r.requests = blob.CountRequests(ctx)
-	r.outlet = outlet{Superstep: step, ctx: ctx, post: post, addressed: fileSet{}}
+	r := &Rank{ID: id, outlet: newOutlet(ctx, step, post), inbox: inbox, messages: map[Channel][]message{}, received: fileSet{}}
 	if err := r.receive(inbox, step.Job.Folder); err != nil {
 		return nil, err
 	}

@@ -113,6 +113,5 @@ func (r *Rank) Close() {
 	if r.Last {
 		to = 0
 	}
-	r.ledger.add(StorageRequests, r.requests.Load())
-	r.sendInline(r.seal(to, ledgerChannel, r.ledger.encode()))
+	r.sendInline(r.seal(to, ledgerChannel, r.closeLedger()))
 }

@@ -10,7 +10,6 @@ import (
 	"maps"
 	"slices"
 	"sync"
-	"sync/atomic"
 
 	"github.com/hopset/hopset/internal/blob"
 )
@@ -23,7 +22,6 @@ const envelopeBytes = 96
 type Sorter struct {
 	mu sync.Mutex
 	outlet
-	requests *atomic.Int64
 	// A file has one channel, since a channel's messages are taken at about the same time.
 	waiting      map[Channel]*run
 	waitingBytes int64
@@ -39,9 +37,8 @@ type run struct {
 
 // NewSorter gives whatever it sends to post, which is called by one goroutine at a time.
 func NewSorter(ctx context.Context, step Superstep, post func(to int, batch Batch)) *Sorter {
-	s := &Sorter{waiting: map[Channel]*run{}, received: fileSet{}}
-	ctx, s.requests = blob.CountRequests(ctx)
-	s.outlet = outlet{Superstep: step, ctx: ctx, post: post, bundles: Outbox{}, addressed: fileSet{}}
+	s := &Sorter{outlet: newOutlet(ctx, step, post), waiting: map[Channel]*run{}, received: fileSet{}}
+	s.bundles = Outbox{}
 	return s
 }
 
@@ -91,8 +88,7 @@ func (s *Sorter) Close() error {
 	if err := s.deleteUsed(); err != nil {
 		return err
 	}
-	s.ledger.add(StorageRequests, s.requests.Load())
-	s.post(0, Batch{Channel: ledgerChannel, Data: s.ledger.encode()})
+	s.post(0, Batch{Channel: ledgerChannel, Data: s.closeLedger()})
 	return nil
 }
 

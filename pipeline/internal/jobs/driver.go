@@ -178,6 +178,7 @@ func (d *Driver) Run(ctx context.Context, spec Spec, composites ...engine.Compos
 	d.EdgesScanned += ledger.Sums[bsp.EdgesScanned]
 	d.BytesShuffled += ledger.Sums[bsp.BytesShuffled]
 	d.BytesSpilled += ledger.Sums[bsp.BytesSpilled]
+	// The ledger cannot count the writing of the inboxes, or of itself.
 	d.StorageRequests += ledger.Sums[bsp.StorageRequests] + int64(len(saved.Ranks)) + 1
 	d.LargestElement = max(d.LargestElement, ledger.Peaks[bsp.LargestElement])
 	if err := d.Journal.record(ctx, d.Scratch, spec.Name, saved); err != nil {

@@ -65,7 +65,7 @@ func NewSink(ctx context.Context, format answer.Format, location string, pass fu
 		}
 	}
 	// Parts without a marker are what a failed query left.
-	return s, blob.Each(found, func(file blob.Info) error { return s.Folder.Delete(ctx, file.Name) })
+	return s, blob.DeleteAll(ctx, s.Folder, blob.Names(found))
 }
 
 // Add delivers a row that the driver has made.
@@ -141,7 +141,7 @@ func (s *Sink) Abandon(ctx context.Context) {
 	// Whatever stays has no marker, and the next query removes it.
 	found, _ := s.Folder.List(ctx, "")
 	found = slices.DeleteFunc(found, func(file blob.Info) bool { return !strings.Contains(file.Name, s.target.Tag) })
-	_ = blob.Each(found, func(file blob.Info) error { return s.Folder.Delete(ctx, file.Name) })
+	_ = blob.DeleteAll(ctx, s.Folder, blob.Names(found))
 }
 
 // Finish ends a whole answer. In a folder, the marker is written last and lists the parts.

@@ -151,7 +151,7 @@ func (q *query) readNames(ctx context.Context, file graphfile.File, list nameLis
 			q.opts.Notice("warning: " + warning)
 		}
 	})
-	if q.opts.Read.Header == "yes" {
+	if q.opts.Read.Header == "yes" && !list.warned {
 		q.doubtHeader(reading, file, list.width, known)
 	}
 	err := graphfile.ReadNames(reading, file, q.opts.Read, list.width, visit, known)

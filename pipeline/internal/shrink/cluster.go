@@ -62,7 +62,8 @@ func (s *shrinker) cluster(ctx context.Context) (spec regions, err error) {
 		return err
 	}
 	for stalled := false; !stalled && (links > limit || spec.Levels > 0 && clusters > limit); {
-		before, levels := clusters, int(math.Log(float64(max(links, clusters))/float64(limit))/math.Log(clusterGrowth))+1
+		before := clusters
+		levels := int(math.Log(float64(max(links, clusters))/float64(limit))/math.Log(clusterGrowth)) + 1
 		if err := run("cluster, level ", min(levels, (s.Driver.MaxShuffles()-3)/supersteps), false); err != nil {
 			return spec, err
 		}
